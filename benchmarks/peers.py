@@ -21,7 +21,7 @@ from accuracy import LIMITS
 from tabulate import tabulate
 from tqdm import tqdm
 
-from study.analysis.figures import _style
+from study.figures import _style
 from study.stars._engine import DEFAULT_RTOL
 
 ROUNDS, CHECKED = 5, 32

@@ -18,10 +18,11 @@ import numpy as np
 import pyreprimand as rep
 from scipy.optimize import brentq, minimize_scalar
 
+from study._types import Array
 from study.eos import _units as units
 from study.eos._batch import Batch
 from study.eos._enthalpy import quadrature
-from study.eos._segments import Array, Segments, State
+from study.eos._segments import Segments, State
 from study.eos.families import _read
 from study.stars._observables import observe
 

@@ -11,20 +11,20 @@ from study._errors import StudyError, StudyWarning
 from study._version import __version__
 
 if _TYPE_CHECKING:
-    from study.analysis._compare import compare, parametrize
-    from study.analysis._lookup import catalogue
-    from study.analysis._optimize import optimize
-    from study.analysis._plot import figures, plot
-    from study.analysis._quantiles import quantiles
-    from study.analysis._reproduce import reproduce
-    from study.analysis._rows import eos_of
-    from study.analysis._solve import sequence, solve
-    from study.analysis._solve_many import solve_many
-    from study.analysis._summary import summary
+    from study.commands._compare import compare, parametrize
+    from study.commands._eos_of import eos_of
+    from study.commands._list import catalogue
+    from study.commands._optimize import optimize
+    from study.commands._plot import figures, plot
+    from study.commands._reproduce import reproduce
+    from study.commands._solve import sequence, solve
+    from study.commands._solve_many import solve_many
     from study.eos._eos import Eos
     from study.pipeline._dataset import dataset, open
     from study.pipeline._run import run
-    from study.pipeline._study import Study
+    from study.statistics._quantiles import quantiles
+    from study.statistics._summary import summary
+    from study.studies._study import Study
 
 __all__ = [
     "Eos",
@@ -51,20 +51,20 @@ __all__ = [
 ]
 
 _HOMES = {
-    "analysis._compare": ("compare", "parametrize"),
-    "analysis._lookup": ("catalogue",),
-    "analysis._optimize": ("optimize",),
-    "analysis._plot": ("figures", "plot"),
-    "analysis._quantiles": ("quantiles",),
-    "analysis._reproduce": ("reproduce",),
-    "analysis._rows": ("eos_of",),
-    "analysis._solve": ("sequence", "solve"),
-    "analysis._solve_many": ("solve_many",),
-    "analysis._summary": ("summary",),
+    "commands._compare": ("compare", "parametrize"),
+    "commands._list": ("catalogue",),
+    "commands._optimize": ("optimize",),
+    "commands._plot": ("figures", "plot"),
+    "statistics._quantiles": ("quantiles",),
+    "commands._reproduce": ("reproduce",),
+    "commands._eos_of": ("eos_of",),
+    "commands._solve": ("sequence", "solve"),
+    "commands._solve_many": ("solve_many",),
+    "statistics._summary": ("summary",),
     "eos._eos": ("Eos",),
     "pipeline._dataset": ("dataset", "open"),
     "pipeline._run": ("run",),
-    "pipeline._study": ("Study",),
+    "studies._study": ("Study",),
 }
 
 

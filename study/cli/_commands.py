@@ -36,7 +36,7 @@ def _read(arguments: Namespace, *outputs: str | None) -> "study.Eos":
 
 
 def run_command(arguments: Namespace) -> None:
-    from study.pipeline import _plan, _study_file
+    from study.studies import _plan, _study_file
 
     names = arguments.study or ["mocks"]
     settings = _given(arguments, f"{_PARAMETRIZATION} sample seed crust columns units")
@@ -47,8 +47,8 @@ def run_command(arguments: Namespace) -> None:
     if out is None:
         out = f"{Path(names[0]).resolve().stem.lower() if len(names) == 1 else 'files'}.zarr"
 
-    from study.pipeline._location import Location
     from study.pipeline._run import finished
+    from study.pipeline.store._location import Location
 
     location, where = Location(out), (arguments.workers, arguments.scheduler, arguments.kubernetes)
     with finished(plan, location, arguments.overwrite, where) as ds:
@@ -101,7 +101,7 @@ def compare_command(arguments: Namespace) -> None:
 
 
 def _save(path: str, figure: Any) -> None:
-    from study.analysis.figures._style import save
+    from study.figures._style import save
 
     save(figure, Path(path))
 

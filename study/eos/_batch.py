@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from study.eos._segments import Array, Segments, State, ratio
+from study._types import Array
+from study.eos._segments import Segments, State, ratio
 from study.eos._units import SATURATION
 
 # Room for rounding, when a density is meant to be an EoS's very first or last.

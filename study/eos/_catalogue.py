@@ -7,7 +7,7 @@ from importlib.resources import files
 import numpy as np
 
 from study._errors import unknown
-from study.eos._segments import Array
+from study._types import Array
 from study.eos._table import Rows, Table, build
 from study.eos._units import PER_M2
 

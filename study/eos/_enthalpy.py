@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from study.eos._segments import Array, Segments, State
+from study._types import Array
+from study.eos._segments import Segments, State
 
 _POINTS = 6
 _WIDEST = 1.0  # in α or β: six Gauss points then give h to about 1e-12

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from study._errors import StudyError, StudyWarning
 from study._output import writing
+from study._types import Array
 from study.eos import _table
 from study.eos._batch import Batch
 from study.eos._catalogue import DEFAULT_CRUST
 from study.eos._polytropes import from_vacuum
-from study.eos._segments import Array, State
+from study.eos._segments import State
 from study.eos._units import DYN_PER_CM2, G_PER_CM3, MEV_PER_FM3, PER_M2
 from study.eos.readers._source import Source, read_crust, read_table
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from study.eos._segments import Array
+from study._types import Array
 
 POINTS = 48  # at which every family is fitted, and so the steps that stand for a smooth one
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
-from study.eos._segments import Array, Segments
+from study.eos._segments import Segments
 from study.eos._units import DYN_PER_CM2
 
 # A continuation stops here, a hundred times past the heaviest star's centre, if it has not

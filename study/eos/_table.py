@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from study._errors import StudyError
-from study.eos._segments import Array, Segments, State, first_law_density
+from study._types import Array
+from study.eos._segments import Segments, State, first_law_density
 from study.eos._units import DYN_PER_CM2, G_PER_CM3, SATURATION
 
 # In published tables P or ε falls by up to 40% between rows. Far more than that is damage.

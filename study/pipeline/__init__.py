@@ -1,1 +1,1 @@
-"""From the description of a study to a lazy Dataset, a cluster and a store. Private."""
+"""From rows and a function of a chunk to a lazy Dataset and a store. It knows no physics. Private."""

@@ -14,14 +14,16 @@ from dask.local import get_sync
 from dask.task_spec import Task, TaskRef
 
 from study._errors import StudyError, StudyWarning
-from study.eos._segments import Array
-from study.pipeline import _graph, _plan, _schema, _study_file
-from study.pipeline._schema import Variable
-from study.pipeline._study import Study
-from study.pipeline._study_file import StudyLike
+from study._types import Array
+from study.pipeline import _graph
+from study.studies import _plan, _study_file
+from study.studies import _variables as _schema
+from study.studies._study import Study
+from study.studies._study_file import StudyLike
+from study.studies._variables import Variable
 
 if TYPE_CHECKING:
-    from study.pipeline._location import Address, Location
+    from study.pipeline.store._location import Address, Location
 
 # Up to here, the coordinates on `eos` are held in memory, which `groupby` and `where` need.
 _MOST_EAGER_ROWS = 2**17
@@ -113,13 +115,13 @@ def open(
     StudyError
         If the store is unfinished, damaged, or of a newer format.
     """
-    from study.pipeline._location import Location
+    from study.pipeline.store._location import Location
 
     return opened(Location(store, storage_options), partial)
 
 
 def opened(location: "Location", partial: bool = False) -> xr.Dataset:
-    from study.pipeline._store import Store  # here, so that `dataset` need not wait for Zarr
+    from study.pipeline.store._store import Store  # here, so that `dataset` need not wait for Zarr
 
     store = Store.existing(location)
     checksums = store.checksums()

@@ -5,8 +5,8 @@ from typing import Any
 
 from dask.task_spec import Task, TaskRef
 
-from study.pipeline._chunk import label, solve_full, solve_parametrized
-from study.pipeline._plan import Plan
+from study.studies._plan import Plan
+from study.studies._residuals import label, solve_full, solve_parametrized
 
 Layer = dict[Any, Task]
 LABEL, FULL, PARAMETRIZED = "label-eos", "solve-full-eos", "solve-parametrized-eos"

@@ -16,12 +16,16 @@ from distributed.comm import CommClosedError
 from study._errors import StudyError
 from study._progress import bar, say
 from study._version import __version__
-from study.pipeline import _cluster, _graph, _plan, _preflight, _study_file, _tasks
+from study.pipeline import _graph
 from study.pipeline._dataset import opened
-from study.pipeline._location import Address, Location
-from study.pipeline._plan import Plan
-from study.pipeline._store import Store
-from study.pipeline._study_file import StudyLike
+from study.pipeline.cluster import _connect as _cluster
+from study.pipeline.cluster import _preflight
+from study.pipeline.store import _tasks
+from study.pipeline.store._location import Address, Location
+from study.pipeline.store._store import Store
+from study.studies import _plan, _study_file
+from study.studies._plan import Plan
+from study.studies._study_file import StudyLike
 
 Where = tuple[int | None, str | None, Address | None]  # workers, scheduler, kubernetes
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
 from study.eos._enthalpy import quadrature
-from study.eos._segments import Array
 from study.stars._equations import FOUR_PI, structure_error
 from study.stars._pieces import lay_out
 from study.stars._scipy_ode import Extra, integrate_stars

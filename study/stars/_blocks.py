@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from study._types import Array
 from study.eos._enthalpy import Quadrature
-from study.eos._segments import Array
 
 # Rows: the shifted Legendre polynomials on (0, 1), as coefficients of 1, t, t², t³.
 _LEGENDRE = np.array([[1, 0, 0, 0], [-1, 2, 0, 0], [1, -6, 6, 0], [-1, 12, -30, 20]], float)

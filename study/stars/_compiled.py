@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
-from study.eos._segments import Array, Segments, State
+from study.eos._segments import Segments, State
 from study.stars import _lanes, _search
 from study.stars._engine import Found
 from study.stars._jit import compiling

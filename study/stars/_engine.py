@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import NamedTuple, Protocol
 
 from study._errors import StudyError, unknown
-from study.eos._segments import Array
+from study._types import Array
 from study.stars._pieces import Pieces
 
 ENGINES = ("compiled", "scipy")

@@ -7,7 +7,8 @@ does the scalar bookkeeping between steps.
 
 import numpy as np
 
-from study.eos._segments import Array, exprel
+from study._types import Array
+from study.eos._segments import exprel
 from study.stars import _equations as eq
 from study.stars._equations import Real
 from study.stars._jit import inlined, kernel

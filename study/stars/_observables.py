@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
-from study.eos._segments import Array
 from study.eos._units import SOLAR_MASS
 from study.stars import _engine, _surface
 from study.stars._engine import DEFAULT_RTOL, Engine

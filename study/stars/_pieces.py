@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
 from study.eos._enthalpy import quadrature
-from study.eos._segments import Array, Segments
+from study.eos._segments import Segments
 from study.stars._blocks import Blocks, levels
 
 # The columns of `Pieces.table`. The first eight are the `law` of the structure equations.

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
-from study.eos._segments import Array, ratio
+from study.eos._segments import ratio
 from study.stars._equations import Real
 
 # The widest gap between the first stars, in ln P and in ln ε.

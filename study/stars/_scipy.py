@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import elementwise
 
-from study.eos._segments import Array
+from study._types import Array
 from study.stars._engine import Found
 from study.stars._pieces import Pieces
 from study.stars._scan import count_peaks, excursion, is_resolved

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import RK45
 
-from study.eos._segments import Array, locate
+from study._types import Array
+from study.eos._segments import locate
 from study.stars import _equations as eq
 from study.stars._pieces import (
     EDGE_SLACK,

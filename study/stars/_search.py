@@ -6,7 +6,7 @@ asks for the stars still needed, which are then integrated together. It keeps no
 
 import numpy as np
 
-from study.eos._segments import Array
+from study._types import Array
 from study.stars._equations import Real
 from study.stars._jit import inlined, kernel
 from study.stars._scan import excursion, is_resolved

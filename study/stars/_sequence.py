@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
-from study.eos._segments import Array
 from study.stars._engine import Engine
 from study.stars._observables import lightest_pressure
 from study.stars._pieces import lay_out

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from study.eos._segments import Array
+from study._types import Array
 from study.eos._units import INERTIA
 
 # Below this compactness the closed form of k₂ has lost more digits than the series is short of.

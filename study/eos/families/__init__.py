@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from study._types import Array
 from study.eos import _plugins
 from study.eos._batch import Batch
-from study.eos._segments import Array
 
 
 class Family(NamedTuple):

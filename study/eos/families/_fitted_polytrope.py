@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
 from study.eos._fitting import POINTS, least_squares
 from study.eos._polytropes import on_top_of
-from study.eos._segments import Array
 from study.eos.families import Family, sampled, top_density
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
-from study.eos._segments import Array, Segments
+from study.eos._segments import Segments
 from study.eos.families import Family, sampled, top_density
 
 

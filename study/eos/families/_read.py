@@ -7,10 +7,10 @@ the full EoS below it.
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
 from study.eos._fitting import POINTS, least_squares
 from study.eos._polytropes import from_vacuum, on_top_of
-from study.eos._segments import Array
 from study.eos._units import DYN_PER_CM2, G_PER_CM3
 from study.eos.families import Family, sampled, top_density
 

@@ -7,9 +7,10 @@ steps of constant c_s, each exactly causal, and stays at its last value above th
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
 from study.eos._fitting import POINTS, least_squares
-from study.eos._segments import Array, Segments, ratio
+from study.eos._segments import Segments, ratio
 from study.eos.families import Family, sampled, top_density
 
 

@@ -7,10 +7,10 @@ density. The last step continues from there, since a polynomial cannot be truste
 import numpy as np
 from numpy.polynomial import legendre
 
+from study._types import Array
 from study.eos._batch import Batch
 from study.eos._fitting import POINTS, least_squares
 from study.eos._polytropes import on_top_of
-from study.eos._segments import Array
 from study.eos.families import Family, sampled, top_density
 
 _SHARES = np.linspace(0, 1, POINTS + 1)

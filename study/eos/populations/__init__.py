@@ -8,9 +8,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from study._types import Array
 from study.eos import _plugins
 from study.eos._batch import Batch
-from study.eos._segments import Array
 from study.eos._table import Table
 
 

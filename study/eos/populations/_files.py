@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
-from study.eos._segments import Array
 from study.eos._table import Table
 from study.eos._units import SATURATION
 from study.eos.populations import Population

@@ -5,9 +5,10 @@ from functools import cache
 
 import numpy as np
 
+from study._types import Array
 from study.eos import _catalogue
 from study.eos._batch import Batch
-from study.eos._segments import Array, Segments, exprel
+from study.eos._segments import Segments, exprel
 from study.eos._units import SATURATION
 from study.eos.populations import Population, Recipe
 

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from study._types import Array
 from study.eos._batch import Batch
-from study.eos._segments import Array, Segments
+from study.eos._segments import Segments
 from study.eos._units import SATURATION
 from study.eos.populations import Population
 from study.eos.populations._mocks import starts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from study.eos._segments import Array
+from study._types import Array
 from study.eos.populations._mocks import TRANSITION, Mocks
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from study._types import Array
 from study.eos import _catalogue
-from study.eos._segments import Array, Segments
+from study.eos._segments import Segments
 from study.eos._table import Rows
 from study.eos._units import BARYON_MASS, G_PER_CM3
 from study.eos.readers import _labels, _layout, _meaning

@@ -3,7 +3,7 @@
 import numpy as np
 
 from study._errors import StudyError
-from study.eos._segments import Array
+from study._types import Array
 from study.eos._table import Rows
 from study.eos._units import MEV_PER_FM3
 from study.eos.readers._columns import Found

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from study._errors import StudyError
-from study.eos._segments import Array
+from study._types import Array
 from study.eos.readers._text import number
 
 MOST_COLUMNS = 64

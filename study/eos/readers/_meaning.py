@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from study._errors import StudyError
-from study.eos._segments import Array
+from study._types import Array
 from study.eos._table import looks_self_bound, refuse_if_corrupt
 from study.eos._units import G_PER_CM3, SATURATION
 from study.eos.readers._vocabulary import (

@@ -1,1 +1,0 @@
-"""From Datasets to quantiles, recommendations, figures and the report. Private."""

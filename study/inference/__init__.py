@@ -1,0 +1,1 @@
+"""From observations and priors to likelihoods and weights, on arrays. Private."""

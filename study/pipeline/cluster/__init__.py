@@ -1,0 +1,1 @@
+"""Dask clusters: starting, joining and checking them. Private."""

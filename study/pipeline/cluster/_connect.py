@@ -1,0 +1,145 @@
+"""Getting a Dask client: a local cluster, a scheduler's address, or Kubernetes."""
+
+import logging
+import os
+import signal
+import sys
+import types
+import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from multiprocessing import resource_tracker
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster, get_client
+
+from study import _checks
+from study._errors import StudyError
+from study._garbage import spare_collections
+from study._progress import say
+from study.pipeline.store._location import Address, without_credentials
+
+_CONNECT_SECONDS = 10
+_LOCAL_SETTINGS = {
+    # Dask's default makes glibc map and unmap every array, which costs more than filling it.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    "distributed.worker.profile.interval": "100ms",
+    "distributed.admin.tick.interval": "200ms",
+}
+
+
+@contextmanager
+def connect(
+    workers: int | None = None, scheduler: str | None = None, kubernetes: Address | None = None
+) -> Iterator[Client]:
+    """Yield the active client if nothing is asked for. What is started here is closed here."""
+    if sum(choice is not None for choice in (workers, scheduler, kubernetes)) > 1 and (
+        scheduler or workers is None
+    ):
+        raise StudyError("--scheduler goes with neither --workers nor --kubernetes. Leave one out.")
+    if workers is not None:
+        _checks.whole("workers", workers, 1, 10_000 if kubernetes else max(64, 4 * CPU_COUNT))
+    source: AbstractContextManager[Client]
+    if scheduler is not None:
+        source = _remote(scheduler)
+    elif kubernetes is not None:
+        from study.pipeline.cluster._kubernetes import kubernetes_client
+
+        source = kubernetes_client(kubernetes, workers)
+    elif workers is None and (active := _active()):
+        yield active
+        return
+    else:
+        source = _local(workers or CPU_COUNT)
+    with _quiet(), source as client:
+        if link := client.dashboard_link:
+            say(f"Dashboard: {without_credentials(link)}")
+        yield client
+
+
+def _active() -> Client | None:
+    try:
+        return get_client()
+    except ValueError:
+        return None
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Keep Dask's log out of the user's way: what matters is raised as an error of our own."""
+    loggers = [
+        logging.getLogger(name)
+        for name in ("distributed", "tornado", "bokeh", "asyncio", "distributed.client")
+    ]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+@contextmanager
+def _remote(address: str) -> Iterator[Client]:
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError, RuntimeError, TypeError):
+        raise StudyError(
+            f"no Dask scheduler answers at {without_credentials(address)}. Check that it runs, "
+            "and give its address like tcp://host:8786."
+        ) from None
+    try:
+        yield client
+    finally:
+        with suppress(Exception):  # the scheduler may be gone
+            client.close(timeout=2)
+
+
+@contextmanager
+def _local(workers: int) -> Iterator[Client]:
+    # A spawned process first runs the main script again, which a plain script does not survive.
+    # Our tasks need nothing from it, so it is hidden for as long as workers may be started.
+    main, environment = sys.modules["__main__"], dict(os.environ)
+    sys.modules["__main__"] = types.ModuleType("__main__")
+    cluster = None
+    try:
+        with dask.config.set(_LOCAL_SETTINGS):
+            with _interrupts_held(), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Port .* is already in use")
+                cluster = LocalCluster(
+                    n_workers=workers,
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address="127.0.0.1:8787",
+                    worker_dashboard_address="127.0.0.1:0",
+                    silence_logs=logging.CRITICAL + 1,
+                )
+            with Client(cluster) as client:
+                client.run(spare_collections)
+                yield client
+    finally:
+        if cluster is not None:
+            with suppress(Exception):
+                cluster.close()
+        sys.modules["__main__"] = main
+        for name in os.environ.keys() - environment.keys():  # what the nannies set for workers
+            del os.environ[name]
+        os.environ.update(environment)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Block Ctrl-C for a moment. Workers inherit that, so they wait to be closed in order."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # which would lift the block if it started later
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

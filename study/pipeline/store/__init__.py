@@ -1,0 +1,1 @@
+"""Zarr stores: where they are, and which of their chunks are whole. Private."""

@@ -1,0 +1,278 @@
+"""The Zarr store of a study: claiming it, writing chunks, and knowing which of them are whole.
+
+`.zattrs` is written first and says whose the folder is. `.zmetadata` is written once all arrays
+exist. A chunk counts as done only when its checksums, written after its data, are there.
+"""
+
+import json
+import zlib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, TypeVar
+
+import numpy as np
+import zarr
+
+from study._errors import StudyError
+from study._types import Array
+from study.pipeline.store._location import Location
+from study.pipeline.store._skeleton import CHECKSUMS, DIMENSIONS, skeleton
+from study.studies import _variables as _schema
+from study.studies._plan import Plan
+from study.studies._residuals import Values
+from study.studies._variables import FORMAT_VERSION, MARK, Variable
+
+T = TypeVar("T")
+_AGAIN = "Run the same `eos-study run` command again to recompute it."
+
+# Opened arrays, in each process, by store and name.
+_arrays: dict[tuple[str, str], Any] = {}
+
+
+@dataclass(frozen=True)
+class Store:
+    """A store and the attributes that it was found with. Tasks carry this object."""
+
+    location: Location
+    attrs: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<store {self.location}>"
+
+    @classmethod
+    def find(cls, location: Location) -> Self | None:
+        """Return our store, or None if the place is vacant. Anything else is refused."""
+        with location.errors("read"):
+            # In this order, since another run may claim the place in between.
+            vacant, text = location.is_vacant(), location.read(".zattrs")
+        if vacant and text is None:
+            return None
+        try:
+            attrs = json.loads(text or b"")
+            version = attrs[MARK]
+            if version <= FORMAT_VERSION:
+                _ = (
+                    attrs["rows"] // attrs["chunk_size"],
+                    attrs["variables"],
+                    json.loads(attrs["identity"]),
+                )
+        except (ValueError, KeyError, TypeError, ZeroDivisionError):
+            raise StudyError(
+                f"{location} holds something that is not an eos-study store, and is left as it is. "
+                "Choose another path."
+            ) from None
+        if version > FORMAT_VERSION:
+            raise StudyError(
+                f"{location} has format version {version}, and this eos-study reads up to "
+                f"{FORMAT_VERSION}. Upgrade eos-study."
+            )
+        return cls(location, attrs)
+
+    @classmethod
+    def existing(cls, location: Location) -> Self:
+        if (store := cls.find(location)) is None:
+            raise StudyError(
+                f"there is no store at {location}. Check the path, or make one with `eos-study "
+                "run`."
+            )
+        return store
+
+    @classmethod
+    def claim(cls, location: Location, plan: Plan, replace: bool = False) -> Self:
+        """Mark a place as this plan's, unless another run got there first."""
+        attrs = _schema.attributes(plan) | {
+            "variables": " ".join(_schema.stored(plan)),
+            "index_checksums": json.dumps({k: _crc(v) for k, v in _schema.indexes(plan).items()}),
+        }
+        with location.errors("write"):
+            location.write(".zattrs", json.dumps(attrs, indent=1).encode(), replace)
+        return cls.existing(location)
+
+    @property
+    def rows(self) -> int:
+        return self.attrs["rows"]
+
+    @property
+    def chunk_size(self) -> int:
+        return self.attrs["chunk_size"]
+
+    @property
+    def chunks(self) -> int:
+        return -(-self.rows // self.chunk_size)
+
+    @property
+    def names(self) -> list[str]:
+        """The variables along `eos`, in the order of their checksums."""
+        return self.attrs["variables"].split()
+
+    @cached_property
+    def _stamp(self) -> str:
+        return f"{self.attrs['identity']} {self.chunk_size}"
+
+    def require(self, plan: Plan) -> None:
+        """Refuse a store of another study, naming what differs."""
+        theirs, ours = json.loads(self.attrs["identity"]), plan.identity
+        differing = [key for key in {**ours, **theirs} if theirs.get(key) != ours.get(key)]
+        if differing:
+            shown = (
+                f"{k} is {theirs.get(k, 'not set')} there and {ours.get(k, 'not set')} here"
+                for k in differing[:3]
+            )
+            raise StudyError(
+                f"{self.location} holds a different study: {'; '.join(shown)}. "
+                "Choose another --out, or replace it with `eos-study run --overwrite`."
+            )
+
+    def clear(self) -> None:
+        """Delete our arrays and nothing else. If that is cut short, the store is unfinished."""
+        with self.location.errors("delete from"):
+            for name in (
+                ".zmetadata",
+                "checksums",
+                *_schema.INDEXES,
+                *filter(str.isidentifier, self.names),
+            ):
+                self.location.remove(name)
+
+    def prepare(self, plan: Plan) -> None:
+        """Write all but the results, over whatever is there. Two runs write the same bytes."""
+        attrs = self.attrs | {"study": _schema.attributes(plan)["study"]}  # its goals may be new
+        files = skeleton(plan, attrs)
+        with self.location.errors("write"):
+            for name in sorted(files, key=lambda name: name == ".zmetadata"):
+                if self.location.read(name) != files[name]:
+                    self.location.write(name, files[name])
+
+    def _open(self, name: str) -> Any:
+        return zarr.open_array(self.location.zarr_store(), path=name, zarr_format=2, mode="r+")
+
+    def _array(self, name: str) -> Any:
+        key = f"{self.location.key} {self._stamp}", name
+        if key not in _arrays:
+            if len(_arrays) > 1000:
+                _arrays.clear()
+            _arrays[key] = self._open(name).with_config({"write_empty_chunks": True})
+        return _arrays[key]
+
+    def _checksum(self, index: int, values: Array) -> int:
+        # Seeded so that another study's chunk, or another place's, does not pass.
+        seed = zlib.crc32(f"{self._stamp} {index}".encode())
+        return zlib.crc32(np.ascontiguousarray(values).view(np.uint8).data, seed)
+
+    def _rows(self, index: int) -> slice:
+        return slice(index * self.chunk_size, (index + 1) * self.chunk_size)
+
+    def write(self, index: int, values: Values) -> None:
+        """Write a chunk, and then record it as done."""
+        found = Store.find(self.location)
+        if found is None or found._stamp != self._stamp:
+            raise StudyError(
+                f"a worker finds {'another study' if found else 'no store'} at {self.location}. "
+                "All workers need the same storage, which no other study may overwrite meanwhile."
+            )
+        values = values | {"computed": np.ones(len(values["kept"]), bool)}
+        sums = []
+        with self.location.errors("write"):
+            for name in self.names:
+                array = self._array(name)
+                typed = values[name].astype(array.dtype, copy=False)
+                array[self._rows(index)] = typed
+                sums.append(self._checksum(index, typed))
+            self._array(CHECKSUMS)[index] = sums
+
+    def _readable(self, read: Callable[[], T]) -> T | None:
+        """Return what is read, or None if the files are not what Zarr wrote."""
+        with self.location.errors("read"):
+            try:
+                return read()
+            except (RuntimeError, ValueError, SystemError, KeyError, TypeError, FileNotFoundError):
+                return None
+
+    def _decoded(self, name: str, rows: slice | int) -> Array | None:
+        return self._readable(lambda: self._array(name)[rows])
+
+    def _damaged(self, what: str) -> StudyError:
+        return StudyError(f"{self.location} is damaged: {what}. {_AGAIN}")
+
+    def read(self, name: str, index: int, checksum: int) -> Array:
+        values = self._decoded(name, self._rows(index))
+        if values is None or self._checksum(index, values) != checksum:
+            raise self._damaged(f"chunk {index} of {name} is not what was written")
+        return values
+
+    def is_whole(self, index: int) -> bool:
+        sums = self._decoded(CHECKSUMS, index)
+        return sums is not None and all(
+            (values := self._decoded(name, self._rows(index))) is not None
+            and self._checksum(index, values) == checksum
+            for name, checksum in zip(self.names, sums, strict=True)
+        )
+
+    def _listing(self) -> dict[str, set[int]]:
+        """Return the chunks that have a file, by array."""
+        found: dict[str, set[int]] = {}
+        with self.location.errors("read"):
+            for path in self.location.files():
+                array, _, file = path.rpartition("/")
+                chunks = found.setdefault(array or file, set())
+                if file.replace(".", "").isdigit():
+                    chunks.add(int(file.split(".")[0]))
+        return found
+
+    def recorded(self) -> list[int]:
+        """Return the chunks that are recorded as done and have all their files."""
+        listing = self._listing()
+        return sorted(
+            set(range(self.chunks)).intersection(
+                *(listing.get(n, ()) for n in (CHECKSUMS, *self.names))
+            )
+        )
+
+    def checksums(self) -> dict[int, dict[str, int]]:
+        """Return the checksums of the chunks that are recorded as done."""
+        listing = self._listing()
+        done = sorted(listing.get(CHECKSUMS, set()) & set(range(self.chunks)))
+        if not done:
+            return {}
+        for name in self.names:
+            if missing := set(done) - listing.get(name, set()):
+                raise self._damaged(f"chunk {min(missing)} of {name} is missing")
+        if (sums := self._decoded(CHECKSUMS, slice(None))) is None:
+            raise self._damaged("its checksums cannot be read")
+        return {index: dict(zip(self.names, sums[index].tolist(), strict=True)) for index in done}
+
+    def count(self, chunks: Collection[int]) -> int:
+        """Return how many rows some chunks have."""
+        return sum(len(range(self.rows)[self._rows(index)]) for index in chunks)
+
+    def progress(self, done: Collection[int]) -> str:
+        rows = self.count(done)
+        return (
+            f"{len(done)} of {self.chunks} chunks are done "
+            f"({rows:,} of {self.rows:,} EoS, {rows * 100 // self.rows}%)"
+        )
+
+    def indexes(self) -> dict[str, Array]:
+        found = {}
+        for name in _schema.INDEXES:
+            values = self._decoded(name, slice(None))
+            if values is None or _crc(values) != json.loads(self.attrs["index_checksums"])[name]:
+                raise self._damaged(f"the coordinate {name} is not what was written")
+            found[name] = values
+        return found
+
+    def _variable(self, name: str) -> Variable:
+        array = self._open(name)  # afresh: its description may have been damaged, or mended
+        attrs = {key: value for key, value in array.attrs.items() if key != "coordinates"}
+        return Variable(tuple(attrs.pop(DIMENSIONS)), array.dtype, attrs)
+
+    def variables(self) -> dict[str, Variable]:
+        found = self._readable(lambda: {name: self._variable(name) for name in self.names})
+        if found is None:
+            raise self._damaged("the description of a variable cannot be read")
+        return found
+
+
+def _crc(values: Array) -> int:
+    return zlib.crc32(np.ascontiguousarray(values).data)

@@ -1,0 +1,29 @@
+"""What workers do with a store.
+
+An error is returned, not raised: Dask would write a raised one to the worker's log, with the
+task's arguments. Workers import this module, so it stays clear of xarray.
+"""
+
+from study._errors import StudyError
+from study._version import __version__
+from study.pipeline.cluster._preflight import require_version
+from study.pipeline.store._store import Store
+from study.studies._residuals import Chunk, Values, label
+
+
+def write(
+    store: Store, chunk: Chunk, version: str, full: Values, residuals: Values
+) -> StudyError | None:
+    try:
+        require_version("a worker that joined later", __version__, version)
+        store.write(chunk.start // store.chunk_size, label(chunk) | full | residuals)
+    except StudyError as error:
+        return error.with_traceback(None)
+    return None
+
+
+def is_whole(store: Store, index: int) -> StudyError | bool:
+    try:
+        return store.is_whole(index)
+    except StudyError as error:
+        return error.with_traceback(None)

@@ -1,0 +1,67 @@
+"""The report's figures: the paper's eleven, and two that it lacks."""
+
+from matplotlib.figure import Figure
+
+from study.commands import _plot
+from study.figures import _errors, _matter, _population
+from study.report._studies import ARENAS, Results
+from study.studies._goals import NEXT_GENERATION, PAPER, expand
+from study.studies._study import Study
+
+# One error of each kind, with the next generation's goals where it has them.
+FAMILY_GOALS = tuple(
+    goal
+    for goal in expand(PAPER | NEXT_GENERATION, tuple(Study.masses))
+    if goal.observable != "radius" or goal.mass == 1.4
+)
+CAPTIONS = {
+    "polytropes": ("1", "Three polytropic segments, each with Γ = 0, 1 or 2."),
+    "gammas": (
+        "2",
+        "Γ between adjacent rows of the catalogue's tables. The two density ranges are our choice.",
+    ),
+    "pressure-density": ("3", "Every kept mock. Darker means more mocks."),
+    "mass-radius": ("4", "Every kept mock, up to its heaviest star, and the causal line."),
+    "residuals-mocks": ("5 and 6", "The mock grid's errors, one curve to each number of segments."),
+    "residuals-transitions": ("7", "The same for all mocks with a phase transition."),
+    "residuals-transitions-sample": ("7", "The same for a sample of the paper's size."),
+    "residuals-proposed": ("8", "The same for the proposed EoS."),
+    "overlay": (
+        "9",
+        "Four EoS (solid) and their five polytropes (dashed). Symbols mark the fiducial densities, "
+        "and the stars that have them at their centres.",
+    ),
+    "linear-mocks": ("10", "Five linear segments against five polytropes, on the mock grid."),
+    "linear-proposed": ("11", "The same on the proposed EoS."),
+    "error-by-segments": ("", "The 95% errors against the number of segments."),
+    "families": (
+        "",
+        "95% errors against the number of free parameters, and the share of parametrized EoS that "
+        "are acausal inside their heaviest star. Dashed: the next generation's goals, and the "
+        "paper's for I.",
+    ),
+}
+
+
+def draw(results: Results) -> dict[str, Figure]:
+    stores = results.stores
+    populations = {name: results.summaries[name] for name in ("mocks", "transitions", "proposed")}
+    figures = {
+        "polytropes": _matter.polytrope_sketch(),
+        "gammas": _matter.gamma_distribution(),
+        **_population.population(stores["mocks"]),
+        **{
+            f"residuals-{name}": _plot.residuals(stores[name])
+            for name in (*populations, "transitions-sample")
+        },
+        **{
+            f"linear-{name}": _plot.side_by_side(stores[name], stores[f"{name}-linear"])
+            for name in ("mocks", "proposed")
+        },
+        "overlay": _plot.examples(stores["proposed"]),
+        "error-by-segments": _errors.against_segments(populations, Study()._goals),
+        "families": _errors.families(
+            {name: results.by_family(name) for name in ARENAS}, FAMILY_GOALS
+        ),
+    }
+    return {name: figure for name, figure in figures.items() if figure}

@@ -1,0 +1,1 @@
+"""From results to errors, quantiles, verdicts and intervals. Private."""

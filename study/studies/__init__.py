@@ -1,0 +1,1 @@
+"""What a user asks: studies, their files, goals and plans. Private."""
