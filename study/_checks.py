@@ -9,14 +9,25 @@ from typing import Any
 from study._errors import StudyError, unknown
 
 MOST_SEGMENTS = 48
-MOST_MASSES = 32
+MOST_MASSES = 32  # in a study, whose store grows with them
+MOST_CURVE_MASSES = 4096
 
 
 def _shown(value: object) -> str:
     return repr(value)[:80]
 
 
+def _plain(value: Any) -> Any:
+    """Return the Python value of an array of no dimensions, such as a query of a store gives."""
+    return value.values.item() if getattr(value, "dims", None) == () else _item(value)
+
+
+def _item(value: Any) -> Any:
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
 def number(name: str, value: Any, low: float, high: float) -> float:
+    value = _plain(value)
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not (is_number and low <= value <= high):
         raise StudyError(f"{name} is {_shown(value)}. Give a number from {low:g} to {high:g}.")
@@ -24,9 +35,31 @@ def number(name: str, value: Any, low: float, high: float) -> float:
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
+    value = _plain(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise StudyError(f"{name} is {_shown(value)}. Give a whole number from {low} to {high:,}.")
     return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise StudyError(f"{name} is {_shown(value)}. Give true or false.")
+    return value
+
+
+def choice(name: str, value: Any, known: Iterable[str]) -> str:
+    if text(name, value) not in known:
+        raise unknown(name, value, known)
+    return value
+
+
+def interval(
+    name: str, value: Any, low: float = -1e300, high: float = 1e300
+) -> tuple[float, float]:
+    ends = [number(name, end, low, high) for end in listed(name, value)]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise StudyError(f"{name} is {_shown(value)}. Give two numbers, the smaller first.")
+    return ends[0], ends[1]
 
 
 def text(name: str, value: Any) -> str:
@@ -37,6 +70,7 @@ def text(name: str, value: Any) -> str:
 
 def listed(name: str, value: Any) -> tuple[Any, ...]:
     """Return the items of a list, or a lone value as one item."""
+    value = _plain(value)
     many = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
     if not (items := tuple(value) if many else (value,)):
         raise StudyError(f"{name} is empty. Give at least one value.")
@@ -52,13 +86,12 @@ def keys(where: str, given: Any, known: Iterable[str]) -> dict[str, Any]:
     return dict(given)
 
 
-def masses(value: Any) -> tuple[float, ...]:
-    found = sorted({number("a mass", mass, 0.001, 10) for mass in listed("masses", value)})
-    if len(found) > MOST_MASSES:
-        raise StudyError(
-            f"there are {len(found)} masses, and the limit is {MOST_MASSES}. Give fewer."
-        )
-    return tuple(found)
+def masses(value: Any, most: int = MOST_MASSES) -> tuple[float, ...]:
+    """Return masses in order, without the stray last digits that arithmetic leaves in them."""
+    given = listed("masses", value.tolist() if hasattr(value, "tolist") else value)
+    if len(given) > most:
+        raise StudyError(f"there are {len(given):,} masses, and the limit is {most:,}. Give fewer.")
+    return tuple(sorted({round(number("a mass", mass, 0.001, 10), 12) for mass in given}))
 
 
 def segments(value: Any) -> tuple[int, ...]:

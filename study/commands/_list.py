@@ -1,16 +1,36 @@
 """What there is: the catalogue, presets and families."""
 
-from typing import Any
+from typing import TypedDict
 
-from study.eos import _catalogue, _plugins, families
+from study.eos import _catalogue, families
 from study.eos._units import SATURATION
 from study.eos.populations import Recipe
 from study.eos.populations._proposed import Proposed
+from study.inference._built_in import credits as built_in_credits
 from study.studies._study_file import presets
 
 
-def catalogue() -> dict[str, Any]:
-    """Return what `eos-study list --json` prints: the `eos`, `studies` and `families` by name."""
+class Entry(TypedDict):
+    authors: str
+    top_density: float
+    left_out: str
+
+
+class Catalogue(TypedDict):
+    eos: dict[str, Entry]
+    studies: dict[str, str]
+    families: dict[str, str]
+    inferences: dict[str, str]
+    campaigns: dict[str, str]
+    observations: dict[str, str]
+
+
+def _titles(kind: str) -> dict[str, str]:
+    return {name: text.splitlines()[0].lstrip("# ") for name, text in presets(kind).items()}
+
+
+def catalogue() -> Catalogue:
+    """Return what `eos-study list --json` prints: all that can be asked for by name."""
     proposed, tables = Proposed(Recipe()), map(_catalogue.table, _catalogue.names())
     return {
         "eos": {
@@ -21,6 +41,9 @@ def catalogue() -> dict[str, Any]:
             }
             for table in tables
         },
-        "studies": {name: text.splitlines()[0].lstrip("# ") for name, text in presets().items()},
-        "families": {name: families.get(name).title for name in _plugins.names(families.__name__)},
+        "studies": _titles(""),
+        "families": {name: families.get(name).title for name in families.names()},
+        "inferences": _titles("infer"),
+        "campaigns": _titles("inject"),
+        "observations": built_in_credits(),
     }

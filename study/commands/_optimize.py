@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from distributed import Client
@@ -14,17 +14,18 @@ from study import _checks
 from study._errors import StudyError
 from study._output import check_output, writing
 from study._progress import bar, say
-from study._types import Array
-from study.eos import families
+from study._types import Address, Array
+from study.eos._own_family import FamilyLike
 from study.eos._units import SATURATION
-from study.pipeline._run import cluster
-from study.pipeline.store._location import Address
+from study.pipeline.cluster._connect import Where
+from study.pipeline.cluster._session import session
 from study.statistics import _objective, _validation
 from study.statistics._error_table import named
 from study.statistics._results import plain
+from study.statistics._validation import Judged
 from study.studies import _plan, _study_file
 from study.studies._plan import Plan
-from study.studies._residuals import Chunk
+from study.studies._settings import resolve
 from study.studies._study import Study
 from study.studies._study_file import StudyLike
 
@@ -32,6 +33,19 @@ _TRAINING_RTOL = 1e-4  # far below the errors that are being traded
 _CANDIDATES = 8  # in a generation, for each density
 _NARROWEST = 0.01  # segment, as a share of the range in ln ρ
 _VALIDATION = 8  # times the training sample
+
+
+class Reported(Judged):
+    name: str
+    trained: bool
+
+
+class Optimized(TypedDict):
+    densities: list[float]
+    family: str
+    ratio: float | None
+    ratio_before: float | None
+    populations: list[Reported]
 
 
 def _densities(shares: Array, study: Study) -> Array:
@@ -47,10 +61,8 @@ def _densities(shares: Array, study: Study) -> Array:
 
 def _plan_for(base: Study, source: Study, size: int, seed: int, **more: Any) -> Plan:
     """Return the base study on another's population, with at most `size` EoS."""
-    own = {
-        key: getattr(source, key)
-        for key in ("population", "files", "crust", "columns", "units", "recipe", "mass_cut")
-    }
+    keys = "population", "files", "crust", "columns", "units", "self_bound", "recipe", "mass_cut"
+    own = {key: getattr(source, key) for key in keys}
     study = replace(base, **own, sample=min(size, source.sample or size), seed=seed, **more)
     whole = _plan.make(replace(study, sample=1)).population
     small = not source.sample and replace(whole, sample=None).rows <= size
@@ -63,7 +75,9 @@ def _unseen(base: Study, trained: list[Study]) -> Iterator[tuple[str, Study]]:
     """Yield the populations to report on that training has not touched."""
     seen = {study.population for study in trained}
     lengths = {
-        study._recipe.segments for study in trained if study.population in ("mocks", "transitions")
+        resolve(study).recipe.segments
+        for study in trained
+        if study.population in ("mocks", "transitions")
     }
     # The corners of these mocks are at other densities than those of any trained on.
     length = next(n for n in (13, 17, 11, 19, 23, 29) if all(m % n for m in lengths))
@@ -78,9 +92,9 @@ def _search(
     client: Client, plans: list[Plan], guarded: int, generations: int, seed: int
 ) -> tuple[Array, float, float]:
     """Return the best densities, their ratio and that of the study's own."""
-    study, goals = plans[0].study, plans[0].study._goals
-    count = study._counts[0]
-    chunks = [Chunk(plan.study, plan.population, 0, plan.rows) for plan in plans]
+    settings = plans[0].settings
+    study, goals, count = settings.study, settings.goals, settings.counts[0]
+    chunks = [plan.chunk(0, plan.rows) for plan in plans]
     trainings = client.compute(
         [named(_objective.prepare, "solve-full-eos")(chunk) for chunk in chunks]
     )
@@ -99,7 +113,7 @@ def _search(
             )
         )
 
-    own = errors([study._fiducial(count)])[0]
+    own = errors([settings.fiducial(count)])[0]
     if np.isnan(own).all(axis=1).any():
         raise StudyError(
             "a population to train on has no kept EoS with these masses. Lower mass_cut, or raise "
@@ -107,15 +121,13 @@ def _search(
         )
     limits = np.tile([goal.limit for goal in goals], (len(plans), 1))
     if guarded:
-        limits[-guarded:] = np.maximum(own[-guarded:], 1e-12)
+        limits[-guarded:] = np.clip(own[-guarded:], 1e-12, 1e9)
 
     def ratio(found: Array) -> Array:
-        # Densities that lose every star of some mass are no better for it.
-        found = np.where(np.isnan(found) & ~np.isnan(own), np.inf, found)
         with np.errstate(invalid="ignore"):
             return np.minimum(np.fmax.reduce(found / limits, axis=(-2, -1)), 1e9)
 
-    start = np.log(study._fiducial(count)[1:] / (study.start * SATURATION)) / np.log(
+    start = np.log(settings.fiducial(count)[1:] / (study.start * SATURATION)) / np.log(
         study.end / study.start
     )
     bounds = np.column_stack([(start - 1.5 / count).clip(0), (start + 1.5 / count).clip(None, 1)])
@@ -141,28 +153,20 @@ def _search(
     return _densities(best.x, study), float(best.fun), float(ratio(own))
 
 
-def _validate(
-    client: Client, plans: dict[str, Plan], densities: list[Array], seed: int
-) -> list[dict[str, Any]]:
-    measure, judge = (
-        named(_validation.measure, "validate-densities"),
-        named(_validation.judge, "bootstrap"),
-    )
-    goals = list(next(iter(plans.values())).study._goals)
+def _validate(client: Client, plans: list[Plan], densities: list[Array]) -> list[Judged]:
+    measure = named(_validation.measure, "validate-densities")
+    judge, goals = named(_validation.judge, "find-intervals"), list(plans[0].settings.goals)
     judged = [
-        judge([measure(plan.chunk(i), densities, goals) for i in range(plan.chunks)], goals, seed)
-        for plan in plans.values()
+        judge([measure(chunk, densities, goals) for chunk in plan.chunks()], goals)
+        for plan in plans
     ]
-    return [
-        {"name": name} | found
-        for name, found in zip(plans, client.gather(client.compute(judged)), strict=True)
-    ]
+    return client.gather(client.compute(judged))
 
 
 def optimize(
     *studies: StudyLike,
     segments: int | None = None,
-    family: str | None = None,
+    family: FamilyLike | None = None,
     no_worse_on: Sequence[StudyLike] = (),
     seed: int = 0,
     sample: int = 8192,
@@ -171,12 +175,13 @@ def optimize(
     workers: int | None = None,
     scheduler: str | None = None,
     kubernetes: Address | None = None,
-) -> dict[str, Any]:
+) -> Optimized:
     """Place the fiducial densities to minimise the worst ratio of a 95% error to its goal.
 
+    A mass that only the parametrized EoS falls short of is a miss, with no bound to its error.
     The first density stays, and the last may only fall. The result is what
     `eos-study optimize --json` prints: `densities` in ρ_sat, and under `populations` the errors
-    before and after, with bootstrap intervals, also on populations that it was not trained on.
+    before and after, with 95% intervals, also on populations that it was not trained on.
 
     Parameters
     ----------
@@ -185,7 +190,7 @@ def optimize(
         masses, the goals and the densities to start from.
     segments : int, optional
         By default the study's own number if it has just one, and else 5.
-    family : str, optional
+    family : str or Family, optional
     no_worse_on : sequence of str, path or Study
         More populations to train on, whose limits are their errors at the starting densities.
     seed : int
@@ -203,12 +208,13 @@ def optimize(
     ]
     sources = [_study_file.load(one) for one in given]
     base = _study_file.load(sources[0], family=family)
-    if not families.get(base.family).placed:
+    form = resolve(base).family
+    if not form.placed:
         raise StudyError(
-            f"the family {base.family} has no densities to place. Choose one that has, such as "
+            f"the family {form.name} has no densities to place. Choose one that has, such as "
             "polytrope."
         )
-    own = base._counts[0] if len(base._counts) == 1 else 5
+    own = resolve(base).usual_count
     base = replace(
         base, segments=_checks.whole("segments", own if segments is None else segments, 1, 24)
     )
@@ -227,16 +233,16 @@ def optimize(
         _plan_for(base, source, sample, seed, rtol=max(base.rtol, _TRAINING_RTOL))
         for source in sources
     ]
-    trained = {
-        f"{name}{f' ({i + 1})' * (names.count(name) > 1)}": s
-        for i, (name, s) in enumerate(zip(names, sources, strict=True))
-    }
+    trained = {}
+    for place, (name, source) in enumerate(zip(names, sources, strict=True), 1):
+        trained[f"{name} ({place})" if names.count(name) > 1 else name] = source
     # Another seed, so that a population too large to report on whole is drawn afresh.
     reported = {
         name: _plan_for(base, source, _VALIDATION * sample, seed + 1)
         for name, source in (dict(_unseen(base, sources)) | trained).items()
     }
-    with cluster(workers, scheduler, kubernetes) as client:
+    with session(Where(workers, scheduler, kubernetes)) as cluster:
+        client = cluster.client
         densities, ratio, before = _search(
             client, training, len(given) - max(len(studies), 1), generations, seed
         )
@@ -247,13 +253,16 @@ def optimize(
             with writing(out):
                 Path(out).write_text(_study_file.as_text(best), "utf-8")
         say("Measuring the errors on every population.")
-        found = _validate(
-            client, reported, [base._fiducial(base._counts[0]), densities * SATURATION], seed
-        )
-    populations = [row | {"trained": row["name"] in trained} for row in found]
+        settings = resolve(base)
+        placements = [settings.fiducial(settings.counts[0]), densities * SATURATION]
+        found = _validate(client, list(reported.values()), placements)
+    populations: list[Reported] = [
+        {"name": name, **judged, "trained": name in trained}
+        for name, judged in zip(reported, found, strict=True)
+    ]
     return {
         "densities": densities.tolist(),
-        "family": base.family,
+        "family": form.name,
         "ratio": plain(ratio),
         "ratio_before": plain(before),
         "populations": sorted(populations, key=lambda row: not row["trained"]),

@@ -65,6 +65,8 @@ class Batch:
 
     def _merge(self, lower: Array, method: str, values: Array) -> State:
         shape = (len(self), values.shape[1])
+        if self.core.count and not lower.any():
+            return State(*(np.broadcast_to(v, shape) for v in getattr(self.core, method)(values)))
         crust = [
             v.reshape(values.shape) for v in getattr(self.crust, method)(values.reshape(1, -1))
         ]
@@ -93,7 +95,10 @@ class Batch:
         negligible mass.
         """
         surface = self.surface
-        half = self.at_density(np.array([SATURATION])).pressure[:, 0] / 2
+        if abs(self.crust.rest_mass_density[0, -1] / SATURATION - 1) < 1e-9:  # as is usual
+            half = self.core.pressure[:, 0] / 2
+        else:
+            half = self.at_density(np.array([SATURATION])).pressure[:, 0] / 2
         slight = np.minimum(
             1e-4 * surface.energy_density, 1e-2 * (self.top.pressure - surface.pressure)
         )
@@ -104,14 +109,12 @@ class Batch:
         near = self.at_density(self.top.rest_mass_density[:, None] * [1 - 1e-6, 1.0])
         return ratio(np.diff(near.pressure), np.diff(near.energy_density))[:, 0]
 
-    def acausal_below(self, pressure: Array) -> Array:
-        """Tell which EoS have c_s > c in their core, at or under a pressure (rows)."""
-        core, limit = self.core, pressure[:, None]
-        if not core.count:
-            return np.zeros(len(self), bool)
-        # c_s is monotonic along a segment, so its ends decide.
-        low = State(*(values[:, :-1] for values in core.edges))
-        ends = zip(core.at_pressure(limit), core.edges, strict=True)
-        high = State(*(np.minimum(end, values[:, 1:]) for end, values in ends))
-        fastest = np.maximum(core.sound_speed_squared(low), core.sound_speed_squared(high))
-        return np.asarray(((fastest > _SLACK) & (low.pressure < limit)).any(axis=1))
+    def causal_end(self, speed: float = 1.0) -> Array:
+        """Return the lowest pressure above the low-density part at which c_s passes a limit.
+
+        It is infinite if there is none. A table has no core, and is judged from ρ_sat up.
+        """
+        if self.core.count:
+            return self.core.faster_from(speed**2 * _SLACK)
+        found = self.crust.faster_from(speed**2 * _SLACK, SATURATION)
+        return np.repeat(found, len(self))

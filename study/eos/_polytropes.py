@@ -1,6 +1,7 @@
 """Chains of polytropes: continued to a top density, built from parameters, set on a crust."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,13 @@ from study.eos._units import DYN_PER_CM2
 
 # A continuation stops here, a hundred times past the heaviest star's centre, if it has not
 # reached its top density by then.
-_HIGHEST_PRESSURE = 1e39 * DYN_PER_CM2
+HIGHEST_PRESSURE = 1e39 * DYN_PER_CM2
 _LONGEST = 4.0  # in ln P. Carrying ε down a longer segment would lose digits.
+
+
+def chain(first: Array, rises: Array) -> Array:
+    """Return the pressures (rows, n + 1) that start at `first` and rise by so much in ln P."""
+    return np.cumprod(np.column_stack([first, np.exp(rises)]), axis=1)
 
 
 def continued(density: Array, pressure: Array, top: float) -> tuple[Array, Array]:
@@ -20,7 +26,7 @@ def continued(density: Array, pressure: Array, top: float) -> tuple[Array, Array
     width = np.log(density[..., -1] / density[..., -2])
     index = np.log(pressure[:, -1] / pressure[:, -2]) / width
     extra = np.maximum(np.log(top / density[..., -1]), 0)
-    room = np.maximum(np.log(_HIGHEST_PRESSURE / pressure[:, -1]), 0)
+    room = np.maximum(np.log(HIGHEST_PRESSURE / pressure[:, -1]), 0)
     if (index * extra > room).any():
         extra = np.minimum(extra, room / np.maximum(index, 1e-9))
         density = np.broadcast_to(density, pressure.shape)
@@ -53,22 +59,31 @@ def from_vacuum(constant: float, indices: Sequence[float], edges: Sequence[float
     )
 
 
-def on_crust(crust: Segments, density: Array, pressure: Array, top: float) -> tuple[Batch, Array]:
-    """Return polytropes through points whose first need not lie on the crust, and the valid rows.
+class Bridge(NamedTuple):
+    """The crust from half of a density up to it, where it is stretched to meet other pressures."""
 
-    From half of the first density up, the crust's rise in ln P is stretched to meet that point.
-    """
-    edges = crust.rest_mass_density[0]
-    inner = edges[(edges > 0.505 * density[0]) & (edges < 0.99 * density[0])]
-    bridge = np.array([density[0] / 2, *inner[:: len(inner) // 12 + 1], density[0]])
-    own = crust.at_density(bridge[None]).pressure[0]
+    crust: Segments  # below the bridge
+    density: Array
+    pressure: Array
+
+    @classmethod
+    def of(cls, crust: Segments) -> "Bridge":
+        edges = crust.rest_mass_density[0]
+        inner = edges[(edges > 0.505 * edges[-1]) & (edges < 0.99 * edges[-1])]
+        density = np.array([edges[-1] / 2, *inner[:: len(inner) // 12 + 1], edges[-1]])
+        return cls(crust.below(density[0]), density, crust.at_density(density[None]).pressure[0])
+
+
+def on_crust(bridge: Bridge, density: Array, pressure: Array, top: float) -> tuple[Batch, Array]:
+    """Return polytropes through points whose first need not lie on the crust, and the valid rows."""
+    own = bridge.pressure
     with np.errstate(invalid="ignore"):
         valid = (np.diff(pressure, prepend=own[0]) >= 0).all(axis=1)
-    valid &= (pressure[:, -1] < _HIGHEST_PRESSURE) & (pressure[:, -1] > own[0])
+    valid &= (pressure[:, -1] < HIGHEST_PRESSURE) & (pressure[:, -1] > own[0])
     pressure = pressure[valid]
     share = np.log(own / own[0]) / np.log(own[-1] / own[0])
     joined = np.hstack([own[0] * (pressure[:, :1] / own[0]) ** share[:-1], pressure])
-    low = Batch.of(crust, len(pressure)).below(bridge[0])
+    low = Batch.of(bridge.crust, len(pressure))
     if not len(pressure):
         return low, valid
-    return on_top_of(low, np.append(bridge[:-1], density), joined, top), valid
+    return on_top_of(low, np.append(bridge.density[:-1], density), joined, top), valid

@@ -27,6 +27,9 @@ class State(NamedTuple):
     pressure: Array
     energy_density: Array
 
+    def first_row(self) -> "State":
+        return State(*(values[0] for values in self))
+
 
 def exprel(z: Any) -> Any:
     """Return (exp(z) − 1)/z, accurate through z = 0, where Γ = 1."""
@@ -193,12 +196,29 @@ class Segments:
         offset = np.hstack([self.offset, upper.offset])
         return Segments(density, pressure, energy, offset, self.tabulated)
 
-    def sound_speed_squared(self, state: State) -> Array:
-        """Return dP/dε at one state in each segment; 0 where ε does not change."""
-        return ratio(
-            self.alpha * (state.pressure - self.offset),
-            self.beta * (state.energy_density + self.kappa * state.pressure),
-        )
+    def sound_speed_squared(self, state: State, segment: Array) -> Array:
+        """Return dP/dε at states in the given segments; infinite where only P changes."""
+        offset, alpha, beta = (_pick(v, segment) for v in (self.offset, self.alpha, self.beta))
+        rise = alpha * (state.pressure - offset)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return rise / (beta * (state.energy_density + self.kappa * state.pressure))
+
+    def faster_from(self, squared: float, above: float = 0.0) -> Array:
+        """Return each row's lowest pressure, from a density up, with c_s² over a limit; or inf."""
+        # c_s² = α/βq, with q = (ε + κP)/(P − b) and dq/dt = (β − α) q + κα. So it is monotonic.
+        inertia = self.energy_density + self.kappa * self.pressure
+        lower, upper = self.pressure[:, :-1] - self.offset, self.pressure[:, 1:] - self.offset
+        at_once = self.alpha * lower > squared * self.beta * inertia[:, :-1]
+        fast = at_once | (self.alpha * upper > squared * self.beta * inertia[:, 1:])
+        fast &= self.rest_mass_density[:, 1:] > above
+        first = np.arange(len(self)), fast.argmax(axis=1)
+        alpha, beta, varying = self.alpha[first], self.beta[first], lower[first]
+        with np.errstate(all="ignore"):  # in rows that have no such segment
+            q, rate = inertia[first] / varying, beta - alpha + 1e-200
+            change = (alpha / (beta * squared) - q) / (rate * q + self.kappa * alpha)
+            t = np.where(at_once[first], 0, np.fmin(np.log1p(rate * change) / rate, 1))
+            found = self.pressure[first] + varying * np.expm1(alpha * t)
+        return np.where(fast[first], found, np.inf)
 
 
 def first_law_density(pressure: Array, energy: Array) -> Array:

@@ -53,10 +53,10 @@ def looks_self_bound(pressure: float, energy: float) -> bool:
     return energy > 1e14 * G_PER_CM3 and pressure / energy < 0.002 * (energy / SATURATION) ** 1.5
 
 
-def build(name: str, rows: Rows, crust: Table | None, reading: str = "") -> Table:
+def build(name: str, rows: Rows, crust: Table | None, self_bound: bool = False) -> Table:
     """Check and mend the rows, and give them `crust` if they need one."""
     notes: list[str] = []
-    rows, self_bound = _from_surface(rows)
+    rows, self_bound = _from_surface(_down_to_zero(rows) if self_bound else rows, self_bound)
     rows = _never_falling(rows, notes)
     if rows.pressure[-1] <= rows.pressure[0] * 1.1:
         raise StudyError("the pressure hardly rises through the table. Check --columns.")
@@ -80,7 +80,7 @@ def build(name: str, rows: Rows, crust: Table | None, reading: str = "") -> Tabl
             notes.append(
                 f"{start} Joined the crust of {crust.name}; --crust picks another or none."
             )
-    table = Table(name, as_segments(rows), reading, tuple(notes), self_bound)
+    table = Table(name, as_segments(rows), "", tuple(notes), self_bound)
     return _with_causality(table, rows)
 
 
@@ -107,7 +107,27 @@ def _lines(numbers: Array) -> str:
     return f"line{'s' if len(numbers) > 1 else ''} {shown}{more}"
 
 
-def _from_surface(rows: Rows) -> tuple[Rows, bool]:
+def _down_to_zero(rows: Rows) -> Rows:
+    """Add the surface of self-bound matter, on the straight line through the first rows."""
+    if rows.pressure[0] <= 0:
+        return rows
+    second = int((rows.pressure > 1.2 * rows.pressure[0]).argmax())
+    reach = rows.pressure[0] / (rows.pressure[second] - rows.pressure[0] + 1e-300)
+
+    def extended(values: Array) -> Array:
+        return np.append(values[0] - reach * (values[second] - values[0]), values)
+
+    energy, density = extended(rows.energy_density), rows.rest_mass_density
+    if not energy[0] > max(1e14 * G_PER_CM3, rows.energy_density[0] / 2):
+        raise StudyError(
+            f"it starts at ε = {_cgs(rows.energy_density[0])}, and does not lead to P = 0 in dense "
+            "matter nearby. Leave --self-bound out, or give rows that start closer to the surface."
+        )
+    pressure, line = np.append(0, rows.pressure), np.append(rows.line[0], rows.line)
+    return Rows(pressure, energy, None if density is None else extended(density), line)
+
+
+def _from_surface(rows: Rows, self_bound: bool = False) -> tuple[Rows, bool]:
     """Drop the rows before P turns positive, and tell whether the matter is self-bound."""
     positive = (rows.pressure > 0) & (rows.energy_density > 0)
     if rows.rest_mass_density is not None:
@@ -117,7 +137,7 @@ def _from_surface(rows: Rows) -> tuple[Rows, bool]:
     first = int(positive.argmax())
     kept = rows.take(slice(first, None))
     if not (first and rows.energy_density[first - 1] > 1e14 * G_PER_CM3):
-        return kept, looks_self_bound(kept.pressure[0], kept.energy_density[0])
+        return kept, self_bound or looks_self_bound(kept.pressure[0], kept.energy_density[0])
 
     # P passes through 0 in dense matter. No power law gets there, so rows are laid along the
     # straight line to that surface, down to a pressure at which nothing of the star is left.

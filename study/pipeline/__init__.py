@@ -1,1 +1,1 @@
-"""From rows and a function of a chunk to a lazy Dataset and a store. It knows no physics. Private."""
+"""From rows and a function of a chunk to a lazy Dataset and a store. Private."""

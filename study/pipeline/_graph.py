@@ -3,28 +3,35 @@
 from collections.abc import Iterable
 from typing import Any
 
-from dask.task_spec import Task, TaskRef
+from dask.task_spec import List, Task, TaskRef
 
-from study.studies._plan import Plan
-from study.studies._residuals import label, solve_full, solve_parametrized
+from study.pipeline._work import Work
 
 Layer = dict[Any, Task]
-LABEL, FULL, PARAMETRIZED = "label-eos", "solve-full-eos", "solve-parametrized-eos"
 
 
 def layer(tasks: Iterable[Task]) -> Layer:
     return {task.key: task for task in tasks}
 
 
-def layers(plan: Plan, indices: Iterable[int], token: str) -> dict[str, Layer]:
+def layers(work: Work, indices: Iterable[int], token: str) -> dict[str, Layer]:
     """Return the tasks of some chunks by step. Chunk i's key in a step is ("step-token", i)."""
-    chunks = {index: plan.chunk(index) for index in indices}
-    full = f"{FULL}-{token}"
-    return {
-        LABEL: layer(Task((f"{LABEL}-{token}", i), label, chunk) for i, chunk in chunks.items()),
-        FULL: layer(Task((full, i), solve_full, chunk) for i, chunk in chunks.items()),
-        PARAMETRIZED: layer(
-            Task((f"{PARAMETRIZED}-{token}", i), solve_parametrized, chunk, TaskRef((full, i)))
+    chunks = {index: work.chunk_at(index) for index in indices}
+    found, shared = {}, work.shared
+    if shared:
+        found[shared.name] = layer(
+            Task((f"{shared.name}-{token}", i), shared.function, item)
+            for i, item in enumerate(shared.items)
+        )
+
+    def result(name: str, index: int) -> Any:
+        if shared and name == shared.name:
+            return List(*map(TaskRef, found[name]))
+        return TaskRef((f"{name}-{token}", index))
+
+    for name, function, _, needs in work.steps:
+        found[name] = layer(
+            Task((f"{name}-{token}", i), function, chunk, *(result(need, i) for need in needs))
             for i, chunk in chunks.items()
-        ),
-    }
+        )
+    return found

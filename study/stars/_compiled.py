@@ -1,50 +1,97 @@
 """Engine `compiled`: the Numba kernels, driven in rounds. Importing it compiles them."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from study._types import Array
 from study.eos._batch import Batch
 from study.eos._segments import Segments, State
-from study.stars import _lanes, _search
+from study.stars import _lanes, _scan, _search, _sharing
 from study.stars._engine import Found
-from study.stars._jit import compiling
+from study.stars._jit import compiling, inlined, kernel
 from study.stars._pieces import Pieces, lay_out
 
 _MOST_ROUNDS = 80
 
+inlined(_scan.stretch)
+first_stars = kernel(_scan.first_stars)
+
+
+class Lists(NamedTuple):
+    """The stars that have been solved, in order of ln P_c."""
+
+    stars: Array  # (rows, room, 5)
+    counts: Array
+    heaviest: Array  # (rows, 2): ln P_c and M; NaN if the search failed
+    peaks: Array
+
+    def at(self, targets: Array) -> Array:
+        return _search.stars_at(self.stars, self.counts, np.ascontiguousarray(targets))
+
+
+def _solver(pieces: Pieces, rtol: float, lanes: Callable[..., Array]) -> Callable[..., Array]:
+    plain, keys = (
+        tuple(pieces),
+        _sharing.fingerprints(pieces.table, pieces.below, pieces.first_core),
+    )
+
+    def solve(rows: Array, log_p: Array) -> Array:
+        centres, pressures, which = _sharing.distinct(plain, keys, rows, np.exp(log_p))
+        return lanes(plain, centres, pressures, rtol).take(which, axis=0)
+
+    return solve
+
 
 def integrate(pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Array:
-    return _lanes.integrate(tuple(pieces), rows, log_p, rtol)
+    return _solver(pieces, rtol, _lanes.integrate)(rows, log_p)
 
 
 survey = integrate
 
 
-def search(
-    pieces: Pieces, rows: Array, log_p: Array, stars: Array, targets: Array, rtol: float
-) -> Found:
-    size = len(pieces.core_edges)
-    lists = np.empty((size, np.bincount(rows).max() + 16 + 3 * len(targets), 5))
-    counts = np.zeros(size, np.int64)
-    busy = np.arange(size)
+def count_baryons(pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Array:
+    with compiling():  # only `sequence` needs this kernel, so it is compiled at its first use
+        return _solver(pieces, rtol, _lanes.count_baryons)(rows, log_p)
+
+
+def refine(
+    pieces: Pieces, first: tuple[Array, Array, Array], targets: Array, whole: bool, rtol: float
+) -> Lists:
+    """Add to the first stars until the peak, and the targets or all masses above one, are known."""
+    rows, log_p, stars = first
+    size, solve = len(pieces.core_edges), _solver(pieces, rtol, _lanes.integrate)
+    room = np.bincount(rows).max() + 12 + (32 if whole else min(2 * len(targets), 32))
+    lists, counts, busy = np.empty((size, room, 5)), np.zeros(size, np.int64), np.arange(size)
     for _ in range(_MOST_ROUNDS):
         _search.insert(lists, counts, rows, log_p, stars)
         if counts.max() == lists.shape[1]:
             lists = np.hstack([lists, np.empty_like(lists)])
-        rows, log_p, busy = _search.propose(lists, counts, busy, targets, rtol)
+        rows, log_p, busy = _search.propose(lists, counts, busy, targets, whole, rtol)
         if not busy.size:
             break
-        stars = integrate(pieces, rows, log_p, rtol)
-    heaviest, peaks, stars = _search.read(lists, counts, targets, rtol)
+        stars = solve(rows, log_p)
+    heaviest, peaks = _search.heaviest_stars(lists, counts, rtol)
     heaviest[busy] = np.nan
-    return Found(heaviest[:, 0], heaviest[:, 1], peaks, stars)
+    return Lists(lists, counts, heaviest, peaks)
+
+
+def search(
+    pieces: Pieces, rows: Array, log_p: Array, stars: Array, targets: Array, rtol: float
+) -> Found:
+    lists = refine(pieces, (rows, log_p, stars), targets, False, rtol)
+    found = lists.at(targets[None])
+    stars = found[1:5].transpose(1, 2, 0)
+    return Found(lists.heaviest[:, 0], lists.heaviest[:, 1], lists.peaks, stars, found[0])
 
 
 def _compile() -> None:
-    """Solve two small stars, so that every kernel is compiled or loaded."""
-    density = np.array([4e-4, 8e-4])
-    pieces = lay_out(Batch.of(Segments.from_table(State(density, np.array([1e-6, 1e-4]), density))))
-    rows, log_p = np.zeros(2, np.int64), np.log([1e-5, 1e-4])
+    """Solve some small stars, so that every kernel is compiled or loaded."""
+    density, pressure = np.array([4e-4, 8e-4]), np.array([1e-6, 1e-4])
+    batch = Batch.of(Segments.from_table(State(density, pressure, density)))
+    pieces = lay_out(batch)
+    rows, log_p = first_stars(*_scan.edges_between(batch, pressure[1:] / 10, pressure[1:]))
     search(pieces, rows, log_p, integrate(pieces, rows, log_p, 1e-3), np.ones(1), 1e-3)
 
 

@@ -19,6 +19,7 @@ class Found(NamedTuple):
     max_mass: Array  # NaN if the search failed
     peaks: Array
     stars: Array  # (rows, targets, 4), as from `integrate`; NaN if not reached
+    log_p: Array  # at those stars' centres
 
 
 class Engine(Protocol):
@@ -26,6 +27,12 @@ class Engine(Protocol):
 
     def integrate(self, pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Array:
         """Return (stars, 4): M and R in km, then w and y at the surface."""
+
+    def count_baryons(self, pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Array:
+        """Return the same with the variables of `_equations.baryons` in place of w and y."""
+
+    def first_stars(self, edges: Array, ranges: Array) -> tuple[Array, Array]:
+        """See `_scan.first_stars`."""
 
     def search(
         self, pieces: Pieces, rows: Array, log_p: Array, stars: Array, targets: Array, rtol: float

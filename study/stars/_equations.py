@@ -79,6 +79,22 @@ def response(x: Real, mean: Real, pressure: Real, energy: Real, w: Real, z: Real
     return dragging, tide
 
 
+def baryons(x: Real, mean: Real, pressure: Real, energy: Real, fall: Real, held: Real) -> Real:
+    """Return the rates in ln r of μ_c/μ, and of the baryon mass inside r times μ_c/4πr³.
+
+    The density of rest mass is (ε + P)/μ, and by the first law μ grows as exp(h).
+    """
+    flat = 1 - 2 * FOUR_PI * x * mean
+    return (
+        fall * FOUR_PI * x * (mean + pressure) / flat,
+        (energy + pressure) * fall / np.sqrt(flat) - 3 * held,
+    )
+
+
+def baryons_at_centre(pressure: Real, energy: Real) -> Real:
+    return 1 + 0 * pressure, (pressure + energy) / 3
+
+
 def is_possible(x: Real, mean: Real, z: Real) -> Real:
     """Tell whether a state can occur. Just outside a tiny dense core, error estimates fail."""
     return (x > 0) & (mean > 0) & (z > -1.5)

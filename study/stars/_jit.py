@@ -4,7 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 import numba
 import platformdirs
 from filelock import FileLock
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 # Everything in fast-math except the assumption that no NaN occurs: a failed step is a NaN.
@@ -55,20 +56,49 @@ def _cache_folder() -> Path | None:
     return None
 
 
-def compiling() -> AbstractContextManager[Any]:
-    """Return a lock under which one process compiles, while the others wait to load its work."""
-    folder = _cache_folder()
-    return FileLock(folder / "lock") if folder else nullcontext()
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Hold a lock under which one process compiles, while the others wait to load its work."""
+    with ExitStack() as held:
+        if folder := _cache_folder():
+            with suppress(OSError):  # such as a full disk
+                held.enter_context(FileLock(folder / "lock"))
+        yield
+
+
+class _ForgivingCache(FunctionCache):
+    """Numba's cache, to which a damaged file or a full disk only means compiling again."""
+
+    def load_overload(self, *key: Any) -> Any:
+        try:
+            return super().load_overload(*key)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*compiled)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It releases the GIL."""
-    folder, before = _cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-    try:
-        return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    if folder := _cache_folder():
+        config: Any = numba.config
+        before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            with suppress(RuntimeError):  # Numba finds no place to write
+                compiled._cache = _ForgivingCache(function)
+        finally:
+            config.CACHE_DIR = before
+    return compiled
+
+
+def inlined_with_arrays(function: Callable[..., Any]) -> Any:
+    """Let kernels call a function that allocates."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:

@@ -11,14 +11,16 @@ from study._types import Array
 from study.eos._segments import exprel
 from study.stars import _equations as eq
 from study.stars._equations import Real
-from study.stars._jit import inlined, kernel
-from study.stars._pieces import EDGE_SLACK, ETA, RIPPLE, SIZE, SURFACE, TOP_ENERGY, TOP_PRESSURE
+from study.stars._jit import inlined, inlined_with_arrays, kernel
+from study.stars._pieces import ETA, RIPPLE, SIZE, SURFACE, TOP_ENERGY, TOP_PRESSURE
 
 for _shared in (
     exprel,
     eq.centre,
     eq.structure,
     eq.response,
+    eq.baryons,
+    eq.baryons_at_centre,
     eq.is_possible,
     eq.influence,
     eq.structure_error,
@@ -85,40 +87,47 @@ def _combine(lanes: Array, i: int, y: Real, weights: Real) -> Real:
 
 
 @inlined
-def _rates(lanes: Array, i: int, stage: int, fraction: float, y: Real) -> None:
+def _rates(lanes: Array, i: int, stage: int, fraction: float, y: Real, baryons: bool) -> None:
     h = lanes[STEP + i]
     law, t = _law(lanes, i, LANES), lanes[T + i] + fraction * h
     dx, dv, dp, de, spread = eq.structure(law, t, y[0], y[1], y[2], y[3])
-    dw, dz = eq.response(y[0], y[1], y[2], y[3], y[4], y[5])
+    if baryons:
+        dw, dz = eq.baryons(y[0], y[1], y[2], y[3], y[4], y[5])
+    else:
+        dw, dz = eq.response(y[0], y[1], y[2], y[3], y[4], y[5])
     rates = h * dx, h * dv, h * dp, h * de, h * spread * dw, h * spread * dz
     _put(lanes, STAGES + 6 * LANES * stage + i, rates)
 
 
 @inlined
-def _stage(lanes: Array, fraction: float, weights: Real) -> None:
+def _stage(lanes: Array, baryons: bool, fraction: float, weights: Real) -> None:
     # A loop to each stage: the processor overlaps short iterations, and hides the divisions.
     for i in range(LANES):
-        _rates(lanes, i, len(weights), fraction, _combine(lanes, i, _get(lanes, X + i), weights))
+        y = _combine(lanes, i, _get(lanes, X + i), weights)
+        _rates(lanes, i, len(weights), fraction, y, baryons)
 
 
 @inlined
-def _step(lanes: Array, tolerance: float) -> None:
+def _step(lanes: Array, tolerance: float, baryons: bool) -> None:
     for i in range(LANES):
         t = lanes[T + i]
         # Equal steps, from here to the piece's lower edge.
         lanes[STEP + i] = -t / max(np.ceil(t * lanes[LENGTH + i] / lanes[STRIDE + i]), 1.0)
-        _rates(lanes, i, 0, 0.0, _get(lanes, X + i))
-    _stage(lanes, 1 / 5, (1 / 5,))
-    _stage(lanes, 3 / 10, (3 / 40, 9 / 40))
-    _stage(lanes, 3 / 5, (3 / 10, -9 / 10, 6 / 5))
-    _stage(lanes, 1.0, (-11 / 54, 5 / 2, -70 / 27, 35 / 27))
-    _stage(lanes, 7 / 8, (1631 / 55296, 175 / 512, 575 / 13824, 44275 / 110592, 253 / 4096))
+        _rates(lanes, i, 0, 0.0, _get(lanes, X + i), baryons)
+    _stage(lanes, baryons, 1 / 5, (1 / 5,))
+    _stage(lanes, baryons, 3 / 10, (3 / 40, 9 / 40))
+    _stage(lanes, baryons, 3 / 5, (3 / 10, -9 / 10, 6 / 5))
+    _stage(lanes, baryons, 1.0, (-11 / 54, 5 / 2, -70 / 27, 35 / 27))
+    _stage(
+        lanes, baryons, 7 / 8, (1631 / 55296, 175 / 512, 575 / 13824, 44275 / 110592, 253 / 4096)
+    )
     for i in range(LANES):
         y, t, h = _get(lanes, X + i), lanes[T + i], lanes[STEP + i]
         new = _combine(lanes, i, y, _FIFTH)
         e = _combine(lanes, i, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), _EXCESS)
         weight = eq.influence(new[0], lanes[SCALE + i], tolerance)
         error = eq.structure_error(new[0], new[1], e[0], e[1], weight)
+        e = (e[0], e[1], e[2], e[3], e[4] + e[5] / new[5], 0.0) if baryons else e
         error = np.maximum(error, eq.response_error(e[4], e[5], weight, tolerance)) / tolerance
         error = error if eq.is_possible(new[0], new[1], new[5]) & (error < 1e3) else 1e3
         good = error <= 1
@@ -132,17 +141,6 @@ def _step(lanes: Array, tolerance: float) -> None:
 
 
 @inlined
-def _segment(edges: Array, pressure: float) -> int:
-    """Return the lowest segment whose upper edge is at or above a pressure."""
-    low, high = 0, len(edges) - 2
-    while low < high:
-        middle = (low + high) >> 1
-        above = edges[middle + 1] < pressure
-        low, high = (middle + 1 if above else low), (high if above else middle)
-    return low
-
-
-@inlined
 def _enter(lanes: Array, i: int, piece: Array) -> None:
     for column in range(8):
         lanes[column * LANES + i] = piece[column]
@@ -151,21 +149,15 @@ def _enter(lanes: Array, i: int, piece: Array) -> None:
 
 
 @inlined
-def _start(lanes: Array, i: int, pieces: Real, row: int, pressure: float) -> int:
-    """Put a star's centre in a lane, and return its piece."""
-    table, _, _, crust_edges, core_edges, first_core = pieces
-    lowered, core_count = pressure * (1 - EDGE_SLACK), core_edges.shape[1] - 1
-    if lowered <= crust_edges[-1] or core_count == 0:
-        piece = _segment(crust_edges, lowered)
-    else:
-        piece = first_core + row * core_count + _segment(core_edges[row], lowered)
-    own = table[piece]
+def _start(lanes: Array, i: int, own: Array, pressure: float, baryons: bool) -> None:
+    """Put a star's centre, which is in the piece `own`, in a lane."""
     _enter(lanes, i, own)
     top = own[TOP_PRESSURE]
     t, scale, y = eq.centre(_law(own, 0, 1), top, own[TOP_ENERGY], min(pressure, top))
     lanes[T + i], lanes[SCALE + i] = t, scale
     _put(lanes, X + i, y)
-    return piece
+    if baryons:
+        lanes[W + i], lanes[Z + i] = eq.baryons_at_centre(y[2], y[3])
 
 
 @inlined
@@ -193,8 +185,9 @@ def _finish(lanes: Array, i: int, star: Array) -> None:
 
 @inlined
 def _drive(
-    pieces: Real, rows: Array, log_p: Array, tolerance: float, work: Real, stars: Array
+    pieces: Real, wanted: Real, tolerance: float, work: Real, stars: Array, baryons: bool
 ) -> None:
+    centres, pressures = wanted
     lanes, star_in, piece_in, due = work
     first_stride = 10 * tolerance ** (1 / 3)
     started, running = 0, 0
@@ -213,22 +206,35 @@ def _drive(
                 _finish(lanes, i, stars[star_in[i]])
                 star_in[i] = -1
                 running -= 1
-            if started < len(rows):
-                piece_in[i] = _start(lanes, i, pieces, rows[started], np.exp(log_p[started]))
+            if started < len(centres):
+                piece_in[i] = centres[started]
+                _start(lanes, i, pieces[0][piece_in[i]], pressures[started], baryons)
                 lanes[STRIDE + i], star_in[i] = first_stride, started
                 started += 1
                 running += 1
         if not running:
             return
-        _step(lanes, tolerance)
+        _step(lanes, tolerance, baryons)
+
+
+@inlined_with_arrays
+def _work() -> Real:
+    lanes = np.ones(_END + 8)
+    lanes = lanes[(64 - np.int64(lanes.ctypes.data) % 64) // 8 :]  # on a cache line
+    return lanes, np.full(LANES, -1), np.full(LANES, SURFACE), np.full(LANES, 0)
 
 
 @kernel
-def integrate(pieces: Real, rows: Array, log_p: Array, tolerance: float) -> Array:
+def integrate(pieces: Real, centres: Array, pressures: Array, tolerance: float) -> Array:
     """Return (stars, 4): M and R in km, then w and y at the surface. NaN where it fails."""
-    stars = np.empty((len(rows), 4))
-    lanes = np.ones(_END + 8)
-    lanes = lanes[(64 - np.int64(lanes.ctypes.data) % 64) // 8 :]  # on a cache line
-    work = lanes, np.full(LANES, -1), np.full(LANES, SURFACE), np.full(LANES, 0)
-    _drive(pieces, rows, log_p, tolerance, work, stars)
+    stars = np.empty((len(centres), 4))
+    _drive(pieces, (centres, pressures), tolerance, _work(), stars, False)
+    return stars
+
+
+@kernel
+def count_baryons(pieces: Real, centres: Array, pressures: Array, tolerance: float) -> Array:
+    """As `integrate`, with the two variables of `eq.baryons` in place of w and y."""
+    stars = np.empty((len(centres), 4))
+    _drive(pieces, (centres, pressures), tolerance, _work(), stars, True)
     return stars

@@ -1,6 +1,6 @@
 """A batch of EoS → its maximum masses, and R, I and Λ at the masses asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,16 +9,20 @@ from study._types import Array
 from study.eos._batch import Batch
 from study.eos._units import SOLAR_MASS
 from study.stars import _engine, _surface
-from study.stars._engine import DEFAULT_RTOL, Engine
+from study.stars._engine import DEFAULT_RTOL, TIGHTEST_RTOL, Engine, Found
 from study.stars._pieces import Pieces, lay_out
-from study.stars._scan import first_stars
+from study.stars._scan import edges_between
 from study.stars._status import Status
 
 DEFAULT_MASSES = (1.338, 1.4, 1.6, 1.8)
 AT_MASS = ("radius", "moment_of_inertia", "tidal_deformability")
 OBSERVABLES = ("max_mass", *AT_MASS)
 # EoS searched together: for `compiled`, few enough to stay in the processor's cache.
-_GROUP = {"compiled": 1024, "scipy": 4096}
+_GROUP = {"compiled": 2048, "scipy": 4096}
+_MOST_TARGETS = 2**17  # in a group, over all of its EoS
+# k₂ is in proportion to 2 − y, which is small in a light star with a vast crust. Under this value
+# the tolerance falls with it.
+_FAINT_TIDE = 0.25
 
 
 class Observables(NamedTuple):
@@ -30,12 +34,13 @@ class Observables(NamedTuple):
     tidal_deformability: Array
     status: Array
     peak_pressure: Array  # at the centre of the heaviest star, in km⁻²
+    central_pressure: Array  # (rows, masses)
 
     @classmethod
     def blank(cls, rows: int, masses: int, status: int = 0) -> Self:
-        radius, inertia, tidal = np.full((3, rows, masses), np.nan)
+        radius, inertia, tidal, centre = np.full((4, rows, masses), np.nan)
         max_mass, peak = np.full((2, rows), np.nan)
-        return cls(max_mass, radius, inertia, tidal, np.full(rows, status, np.uint16), peak)
+        return cls(max_mass, radius, inertia, tidal, np.full(rows, status, np.uint16), peak, centre)
 
     def put(self, rows: Array | slice, part: "Observables") -> None:
         for whole, values in zip(self, part, strict=True):
@@ -52,59 +57,75 @@ def observe(
     """Solve every EoS of a batch; with `causality`, flag the cores that pass the speed of light."""
     result = Observables.blank(len(batch), len(masses))
     targets = np.array(masses, float) * SOLAR_MASS
-    for start in range(0, len(batch), _GROUP[engine]):
-        rows = slice(start, start + _GROUP[engine])
-        group = batch.take(rows)
+    size = min(_GROUP[engine], _MOST_TARGETS // max(len(masses), 1))
+    for start in range(0, len(batch), size):
+        rows = slice(start, start + size)
+        group = batch if len(batch) <= size else batch.take(rows)
         stars = _observe(group, targets, _engine.load(engine), rtol)
-        if causality:
-            stars.status[group.acausal_below(stars.peak_pressure)] |= Status.ACAUSAL
+        if causality and group.core.count:
+            stars.status[group.causal_end() < stars.peak_pressure] |= Status.ACAUSAL
         result.put(rows, stars)
     return result
 
 
 def _observe(batch: Batch, targets: Array, engine: Engine, rtol: float) -> Observables:
-    pieces, lowest = lay_out(batch), batch.lowest_pressure()
-    rows, log_p, stars = _survey(batch, pieces, lowest, engine, rtol)
-    first = np.searchsorted(rows, np.arange(len(batch)))
-    too_heavy = np.flatnonzero(stars[first, 0] >= targets.min(initial=np.inf))
-    if too_heavy.size:
-        lowest[too_heavy] = lightest_pressure(batch.take(too_heavy), engine, rtol)
-        rows, log_p, stars = _survey(batch, pieces, lowest, engine, rtol)
-    found = engine.search(pieces, rows, log_p, stars, targets, rtol)
+    found = _search(batch, targets, engine, rtol)
+    for tighter, chosen in faint_tides(found.stars, rtol):
+        rows, columns = chosen.any(axis=1), chosen.any(axis=0)
+        again = _search(batch.take(rows), targets[columns], engine, tighter)
+        found.stars[chosen] = again.stars[chosen[rows][:, columns]]
 
     failed = np.isnan(found.max_mass)
     found.stars[failed] = np.nan
     at_top = found.peak_log_pressure > np.log(batch.top.pressure) - 1e-6
     status = (
-        Status.SEVERAL_PEAKS * (found.peaks > 1)
-        + Status.MAXIMUM_AT_TOP_DENSITY * at_top
-        + Status.MASS_NOT_REACHED * np.isnan(found.stars[..., 0]).any(axis=1)
+        (found.peaks > 1) * Status.SEVERAL_PEAKS.value
+        + at_top * Status.MAXIMUM_AT_TOP_DENSITY.value
+        + np.isnan(found.stars[..., 0]).any(axis=1) * Status.MASS_NOT_REACHED.value
     )
     return Observables(
         max_mass=found.max_mass / SOLAR_MASS,
-        status=np.where(failed, Status.NOT_CONVERGED, status),
+        status=np.where(failed, Status.NOT_CONVERGED.value, status),
         peak_pressure=np.exp(found.peak_log_pressure),
+        central_pressure=np.exp(found.log_p),
         **_surface.observed(found.stars),
     )
 
 
-def _survey(
-    batch: Batch, pieces: Pieces, lowest: Array, engine: Engine, rtol: float
+def faint_tides(stars: Array, rtol: float) -> Iterator[tuple[float, Array]]:
+    """Yield tighter tolerances, each with the stars (..., 4) whose Λ needs it."""
+    faintness = (2 - stars[..., 3]) / _FAINT_TIDE
+    if rtol > TIGHTEST_RTOL and (faintness < 1).any():
+        for factor, chosen in (
+            (1e-2, (faintness < 1) & (faintness >= 0.2)),
+            (1e-5, faintness < 0.2),
+        ):
+            if chosen.any():
+                yield max(rtol * factor, TIGHTEST_RTOL), chosen
+
+
+def _search(batch: Batch, targets: Array, engine: Engine, rtol: float) -> Found:
+    pieces, lightest = lay_out(batch), targets.min(initial=np.inf)
+    first = survey(batch, pieces, batch.top.pressure, lightest, engine, rtol)
+    return engine.search(pieces, *first, targets, rtol)
+
+
+def survey(
+    batch: Batch, pieces: Pieces, highest: Array, lightest: float, engine: Engine, rtol: float
 ) -> tuple[Array, Array, Array]:
-    """Solve the first stars. Those that are all crust are solved once for the whole batch."""
-    rows, log_p = first_stars(batch, lowest)
-    shared = log_p <= np.log(pieces.crust_edges[-1]) + 1e-11
-    distinct, which = np.unique(log_p[shared], return_inverse=True)
-    own = np.flatnonzero(~shared)
-    source = np.empty(rows.size, int)
-    source[shared], source[own] = which, distinct.size + np.arange(own.size)
-    solved = engine.survey(
-        pieces,
-        np.append(np.zeros(distinct.size, int), rows[own]),
-        np.append(distinct, log_p[own]),
-        rtol,
-    )
-    return rows, log_p, solved.take(source, axis=0)
+    """Return the rows, ln P_c and solutions of the first stars, from under the mass `lightest`."""
+
+    def solved(lowest: Array) -> tuple[Array, Array, Array]:
+        rows, log_p = engine.first_stars(*edges_between(batch, lowest, highest))
+        return rows, log_p, engine.survey(pieces, rows, log_p, rtol)
+
+    lowest = batch.lowest_pressure()
+    rows, log_p, stars = solved(lowest)
+    too_heavy = np.flatnonzero(stars[np.searchsorted(rows, np.arange(len(batch))), 0] >= lightest)
+    if not too_heavy.size:
+        return rows, log_p, stars
+    lowest[too_heavy] = lightest_pressure(batch.take(too_heavy), engine, rtol)
+    return solved(lowest)
 
 
 def lightest_pressure(batch: Batch, engine: Engine, rtol: float) -> Array:
@@ -115,13 +136,14 @@ def lightest_pressure(batch: Batch, engine: Engine, rtol: float) -> Array:
     surface, pieces = batch.surface.pressure, lay_out(batch)
     lowest = batch.lowest_pressure()
     rows = np.arange(len(batch))
-    mass = engine.survey(pieces, rows, np.log(lowest), rtol)[:, 0]
-    for _ in range(40):
-        lower = surface + (lowest[rows] - surface) * 0.75
-        lighter = engine.survey(pieces, rows, np.log(lower), rtol)[:, 0]
-        falls = lighter < mass
-        rows, mass = rows[falls], lighter[falls]
-        lowest[rows] = lower[falls]
+    ladder = 0.75 ** np.arange(9)  # eight steps at a time: a lone star leaves the lanes empty
+    for _ in range(5):
+        lower = surface + (lowest[rows, None] - surface) * ladder
+        stars = engine.survey(pieces, rows.repeat(len(ladder)), np.log(lower).ravel(), rtol)
+        falls = np.diff(stars[:, 0].reshape(lower.shape)) < 0
+        steps = falls.cumprod(axis=1).sum(axis=1)
+        lowest[rows] = lower[np.arange(len(rows)), steps]
+        rows = rows[falls.all(axis=1)]
         if not rows.size:
             break
     return lowest

@@ -4,67 +4,80 @@ import numpy as np
 
 from study._types import Array
 from study.eos._batch import Batch
-from study.eos._segments import ratio
 from study.stars._equations import Real
 
 # The widest gap between the first stars, in ln P and in ln ε.
-_PRESSURE_GAP, _ENERGY_GAP = 0.72, 0.3
+_PRESSURE_GAP, _ENERGY_GAP = 1.0, 0.3
 _CORNER = 0.1  # a change in β/(α + β), which is 1/(1 + Γ), from one segment to the next
 _SOFT = 0.9  # β/(α + β) above which a stretch acts as a phase transition
 _PROBE = 0.04  # in ln P: how far past one a star is put, to see whether M falls there
-_GRAIN = 2.0**36  # pressures are rounded, so that rows agree to the bit on the crust's stars
 
 
-def first_stars(batch: Batch, lowest: Array) -> tuple[Array, Array]:
-    """Return the rows and ln P_c of the first stars, in order, from `lowest` to the top.
+def edges_between(batch: Batch, lowest: Array, highest: Array) -> tuple[Array, Array]:
+    """Return the arguments of `first_stars`, for central pressures in a range."""
+    crust, core = batch.crust, batch.core
+    skip = max(int(np.searchsorted(crust.pressure[0], lowest.min())) - 1, 0)
+    shared = crust.count - skip
+    edges = np.empty((2, len(batch), shared + core.count + 1))
+    for out, lower, upper in zip(edges, crust.edges[1:], core.edges[1:], strict=True):
+        out[:, :shared], out[:, shared:] = np.log(lower[0, skip:-1]), np.log(upper)
+    return edges, np.log([lowest, highest])
+
+
+def stretch(edges: Array, row: int, i: int, low: float, high: float) -> Real:
+    """Return a segment's ln P at both ends, its softness and its length in gaps, within a range."""
+    start, stop = edges[0, row, i], edges[0, row, i + 1]
+    alpha, beta = stop - start, abs(edges[1, row, i + 1] - edges[1, row, i])
+    softness = beta / (alpha + beta + 1e-300)
+    rate = max(1 / _PRESSURE_GAP, min(beta / (_ENERGY_GAP * alpha + 1e-300), 100.0))
+    start, stop = min(max(start, low), high), min(max(stop, low), high)
+    return start, stop, softness, rate * (stop - start)
+
+
+def first_stars(edges: Array, ranges: Array) -> tuple[Array, Array]:
+    """Return the rows and ln P_c of the first stars, in order. `compiled` compiles this.
 
     There is one at every corner of the EoS, since that is where M(P_c) turns, and the smooth
     stretches between corners are divided evenly.
     """
-    log_p, alpha, beta = _upper_part(batch, lowest)
-    softness = ratio(beta, alpha + beta)
-    # A last, empty stretch in each row puts a star at its top.
-    corner = np.ones(log_p.shape, bool)
-    corner[:, 1:-1] = np.abs(np.diff(softness)) > _CORNER
-    length = np.ones(log_p.shape)
-    length[:, :-1] = np.maximum(alpha / _PRESSURE_GAP, np.minimum(beta / _ENERGY_GAP, 100 * alpha))
-    reach = np.append(0, length.cumsum())
+    size, count = edges.shape[1], edges.shape[2] - 1
+    most = 0.0
+    for row in range(size):
+        most += (ranges[1, row] - ranges[0, row]) / _PRESSURE_GAP + 2 * count + 2
+        for i in range(count):
+            most += abs(edges[1, row, i + 1] - edges[1, row, i]) / _ENERGY_GAP
+    rows, log_p, total = np.empty(int(most) + 1, np.int64), np.empty(int(most) + 1), 0
 
-    after_soft = np.zeros(log_p.shape, bool)
-    after_soft[:, 1:-1] = softness[:, :-1] > np.maximum(_SOFT, softness[:, 1:])
-
-    start = np.flatnonzero(corner)
-    span = np.diff(reach[np.append(start, length.size)])
-    parts, probed = np.ceil(span - 1e-6).clip(1).astype(int), after_soft.ravel()[start]
-    first = (parts + probed).cumsum() - parts - probed
-    stretch = np.repeat(np.arange(start.size), parts + probed)
-    part = np.maximum(np.arange(stretch.size) - (first + probed)[stretch], 0)
-    along = reach[start][stretch] + part * (span / parts)[stretch]
-    nodes = np.interp(along, reach[:-1], log_p.ravel())
-    nodes[first] = log_p.ravel()[start]
-    probe = first[probed] + 1
-    nodes[probe] += np.minimum(_PROBE, (nodes[probe + 1] - nodes[probe]) / 2)
-    rows = (start // log_p.shape[1])[stretch]
-
-    nodes = np.round(nodes * _GRAIN) / _GRAIN
-    distinct = np.append(True, (np.diff(nodes) > 1e-7) | (np.diff(rows) > 0))
-    return rows[distinct], nodes[distinct]
-
-
-def _upper_part(batch: Batch, lowest: Array) -> tuple[Array, Array, Array]:
-    """Return ln P at the edges, and the widths in ln P and ln ε, cut off below `lowest`."""
-    crust, core = batch.crust, batch.core
-    skip = max(int(np.searchsorted(crust.pressure[0], lowest.min())) - 1, 0)
-    logs = []
-    for lower, upper in zip(crust.edges[1:], core.edges[1:], strict=True):
-        shared = np.log(lower[0, skip:-1])
-        logs.append(np.hstack([np.broadcast_to(shared, (len(batch), shared.size)), np.log(upper)]))
-    whole = np.diff(logs[0])
-    floor = np.log(lowest)[:, None]
-    log_p = np.maximum(logs[0], floor)
-    alpha = np.diff(log_p)
-    left = np.where(logs[0][:, :-1] >= floor, 1.0, ratio(alpha, whole))
-    return log_p, alpha, np.abs(np.diff(logs[1])) * left
+    for row in range(size):
+        low, high = ranges[0, row], ranges[1, row]
+        rows[total], log_p[total] = row, low
+        total += 1
+        first, length, probe = 0, 0.0, False
+        for last in range(count):
+            _, corner, softness, own = stretch(edges, row, last, low, high)
+            length += own
+            after = stretch(edges, row, last + 1, low, high)[2] if last + 1 < count else -1.0
+            if abs(after - softness) <= _CORNER:
+                continue
+            parts, i, walked = max(int(np.ceil(length - 1e-6)), 1), first, 0.0
+            for part in range(1, parts + 1):
+                node = corner
+                while part < parts:
+                    start, stop, _, own = stretch(edges, row, i, low, high)
+                    if walked + own > length * part / parts:
+                        node = start + (stop - start) * (length * part / parts - walked) / own
+                        break
+                    i, walked = i + 1, walked + own
+                gap = node - log_p[total - 1]
+                if gap > 1e-7 and probe:
+                    rows[total], log_p[total] = row, log_p[total - 1] + min(_PROBE, gap / 2)
+                    total, probe = total + 1, False
+                if gap > 1e-7:
+                    rows[total], log_p[total] = row, node
+                    total += 1
+            first, length = last + 1, 0.0
+            probe = probe or (softness > max(_SOFT, after) and corner >= low)
+    return rows[:total], log_p[:total]
 
 
 def excursion(before: Real, slope: Real, after: Real, gap: Real) -> Real:

@@ -6,11 +6,13 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from study._types import Array
+from study.stars import _scan
 from study.stars._engine import Found
 from study.stars._pieces import Pieces
 from study.stars._scan import count_peaks, excursion, is_resolved
-from study.stars._scipy_ode import RESPONSE, integrate_stars
+from study.stars._scipy_ode import BARYONS, RESPONSE, integrate_stars
 
+first_stars = _scan.first_stars
 MassOf = Callable[[Array, Array], Array]  # (rows, ln P_c) → M
 
 
@@ -18,8 +20,15 @@ def integrate(pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Array:
     return integrate_stars(pieces, rows, log_p, rtol, RESPONSE)
 
 
+def count_baryons(pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Array:
+    return integrate_stars(pieces, rows, log_p, rtol, BARYONS)
+
+
 def survey(pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Array:
-    return integrate_stars(pieces, rows, log_p, rtol, None)
+    """Solve for M and R alone, and the stars that are all crust once for the whole batch."""
+    in_crust = log_p <= np.log(pieces.crust_edges[-1]) + 1e-11
+    centres, which = np.unique(np.where(in_crust, 0, rows) + 1j * log_p, return_inverse=True)
+    return integrate_stars(pieces, centres.real.astype(int), centres.imag, rtol, None)[which]
 
 
 class _Curves:
@@ -151,6 +160,8 @@ def search(
     rows, which, log_p = _reach(curves, mass_of, targets, rtol)
     stars = np.full((size, len(targets), 4), np.nan)
     stars[rows, which] = integrate(pieces, rows, log_p, rtol)
+    centres = np.full((size, len(targets)), np.nan)
+    centres[rows, which] = log_p
     best = np.arange(size), np.nan_to_num(curves.mass).argmax(axis=1)
     max_mass = np.where(curves.failed, np.nan, curves.mass[best])
-    return Found(curves.log_p[best], max_mass, count_peaks(curves.mass, rtol), stars)
+    return Found(curves.log_p[best], max_mass, count_peaks(curves.mass, rtol), stars, centres)

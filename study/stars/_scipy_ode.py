@@ -40,6 +40,13 @@ RESPONSE = Extra(
 )
 
 
+BARYONS = Extra(
+    lambda y: np.array(eq.baryons_at_centre(y[2], y[3])),
+    eq.baryons,
+    lambda y, error, weight, rtol: eq.structure_error(y[0], y[5], error[0], error[5], weight),
+)
+
+
 class _Leg(RK45):
     """Dormand–Prince over a stretch of t for each star, held to the error of the worst star.
 
@@ -99,7 +106,7 @@ def _cross(leg_of: Callable[..., _Leg], *stars: Array) -> Array:
     return np.hstack([_cross(leg_of, *(values[..., half] for values in stars)) for half in halves])
 
 
-def _centres(pieces: Pieces, rows: Array, log_p: Array) -> tuple[Array, Array, Array, Array]:
+def centres(pieces: Pieces, rows: Array, log_p: Array) -> tuple[Array, Array, Array, Array]:
     """Return each star's first piece, t, scale and state."""
     pressure = np.exp(log_p)
     lowered = pressure * (1 - EDGE_SLACK)
@@ -128,7 +135,7 @@ def _descend(pieces: Pieces, piece: Array, x: Array, mean: Array, rtol: float) -
 def _integrate_group(
     pieces: Pieces, rows: Array, log_p: Array, rtol: float, extra: Extra | None
 ) -> Array:
-    piece, t, scale, y = _centres(pieces, rows, log_p)
+    piece, t, scale, y = centres(pieces, rows, log_p)
     y = np.vstack([y[:4], extra.start(y)]) if extra else y[:4]
     leg_of = partial(_Leg, rtol=rtol, extra=extra)
     surface = np.full((6, len(rows)), np.nan)

@@ -2,19 +2,33 @@
 
 Each EoS has a sorted list of the stars solved so far. In each round `propose` reads the lists and
 asks for the stars still needed, which are then integrated together. It keeps no other state.
+The masses are read between the stars, once the interpolation is good enough there.
 """
 
 import numpy as np
 
 from study._types import Array
 from study.stars._equations import Real
+from study.stars._interpolation import (
+    LOG_P,
+    MASS,
+    RADIUS,
+    W,
+    Y,
+    column_at,
+    error_at_mass,
+    evaluate,
+    quartic,
+    reaching,
+    stencil,
+)
 from study.stars._jit import inlined, kernel
 from study.stars._scan import excursion, is_resolved
 
 inlined(excursion)
 inlined(is_resolved)
 
-LOG_P, MASS = 0, 1  # the columns of a list; R, w and y follow
+_ALLOWED = 4.0  # the estimated error of an interpolation, in units of rtol
 
 
 @kernel
@@ -39,72 +53,54 @@ def _slope(known: Array, i: int) -> float:
 
 
 @inlined
-def _parabola(known: Array, i: int) -> Real:
-    """Return the slope at star i, and half the curvature, of the parabola about it."""
-    left, right = known[i, LOG_P] - known[i - 1, LOG_P], known[i + 1, LOG_P] - known[i, LOG_P]
-    before = _slope(known, i - 1)
-    curve = (_slope(known, i) - before) / (left + right)
-    return before + curve * left, curve
-
-
-@inlined
 def _towards_peak(known: Array, count: int, i: int, rtol: float) -> float:
     """Return the next ln P_c near the local maximum i, or NaN if it is close enough."""
     here, near = known[i, LOG_P], 5 * np.sqrt(rtol)
     if i == 0 or i == count - 1:
         gap = known[1, LOG_P] - here if i == 0 else known[i - 1, LOG_P] - here
         return here + np.copysign(near, gap) if abs(gap) > 2 * near else np.nan
+    # The parabola through three stars, whose own slope is off in proportion to left · right.
     left, right = here - known[i - 1, LOG_P], known[i + 1, LOG_P] - here
-    slope, curve = _parabola(known, i)
+    before = _slope(known, i - 1)
+    curve = (_slope(known, i) - before) / (left + right)
+    slope = before + curve * left
     shift = -slope / (2 * curve)
-    # The parabola's own slope is off in proportion to left · right.
     if not slope * shift > rtol * known[i, MASS] and not left * right > 0.5 * near:
         return np.nan
+    # From afar a quartic aims better, though a corner can fool it too much to judge by.
+    stars = stencil(known, count, i if shift > 0 else i - 1)
+    if left * right > 2 * near and stars[4] >= 0:
+        x, mass = column_at(known, stars, LOG_P), quartic(known, stars, MASS)
+        for _ in range(3):
+            shift -= evaluate(mass, x, here + shift)[1] / (2 * curve)
+            shift = min(max(shift, -0.6 * left), 0.6 * right)
     if abs(shift) < 0.25 * near < 0.25 * max(left, right):
         shift = 0.25 * near if right > left else -0.25 * near
     return here + shift if abs(shift) > rtol / 10 else np.nan
 
 
 @inlined
-def _towards_mass(known: Array, count: int, i: int, target: float, rtol: float) -> float:
-    """Return the next ln P_c between stars i and i + 1, or NaN if a line between them serves."""
-    low, gap = known[i, LOG_P], known[i + 1, LOG_P] - known[i, LOG_P]
-    slope = _slope(known, i)
-    step = (target - known[i, MASS]) / slope
-    if step * (gap - step) * max(1.0, 0.2 * target / slope) <= 5 * rtol or gap < rtol:
-        return np.nan
-    # The parabola through these two and the star nearest to the root.
-    left = step + low - known[i - 1, LOG_P] if i else np.inf
-    right = known[i + 2, LOG_P] - low - step if i + 2 < count else np.inf
-    if min(left, right) < np.inf:
-        curve = _parabola(known, i if left < right else i + 1)[1]
-        start = slope - curve * gap
-        rise = target - known[i, MASS]
-        step = 2 * rise / (start + np.sqrt(start * start + 4 * curve * rise))
-    return low + (step if 0 < step < gap else gap / 2)
+def _first_above(targets: Array, mass: float) -> int:
+    low, high = 0, len(targets)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (low, middle) if targets[middle] > mass else (middle + 1, high)
+    return low
 
 
 @inlined
-def _matters(low: float, high: float, heaviest: float, best: float, targets: Array) -> bool:
-    """Tell whether masses from low to high include the maximum, or a target not passed yet."""
-    found = high >= best
-    for target in targets:
-        found |= (heaviest < target) & (low <= target) & (target <= high)
-    return found
+def _holds(targets: Array, whole: bool, low: float, high: float) -> bool:
+    """Tell whether a mass that is asked for lies between two."""
+    if whole:
+        return high > max(low, targets[0])
+    return _first_above(targets, high) > _first_above(targets, low)
 
 
 @inlined
-def _crossing(known: Array, count: int, target: float) -> int:
-    """Return the star after which M first rises through a target, or −1."""
-    for i in range(count - 1):
-        if known[i, MASS] < target <= known[i + 1, MASS]:
-            return i
-    return -1
-
-
-@inlined
-def _wanted(known: Array, count: int, targets: Array, rtol: float, out: Array) -> int:
-    """Write the ln P_c that one EoS still needs to `out`, and return how many."""
+def _for_shape(
+    known: Array, count: int, targets: Array, whole: bool, rtol: float, out: Array
+) -> int:
+    """Ask for the stars that find the peaks. Write their ln P_c to `out`, and return how many."""
     best, asked = 0.0, 0
     for i in range(count):
         best = max(best, known[i, MASS])
@@ -118,68 +114,142 @@ def _wanted(known: Array, count: int, targets: Array, rtol: float, out: Array) -
         gap = 0.0 if last else known[i + 1, LOG_P] - known[i, LOG_P]
         earlier, stray = stray, excursion(before, slope, after, gap)
         if (i == 0 or before > 0) and (last or slope <= 0):
-            if _matters(mass, mass + 2 * max(earlier, stray), mass, best, targets):
+            reach = mass + 2 * max(earlier, stray)
+            if reach >= best or _holds(targets, whole, mass, reach):
                 out[asked] = _towards_peak(known, count, i, rtol)
                 asked += np.isfinite(out[asked])
         elif not is_resolved(gap, stray, mass, rtol) and not (slope > 0 >= after):
-            low, high = min(mass, known[i + 1, MASS]), max(mass, known[i + 1, MASS])
-            if slope > 0 or _matters(low - stray, high + stray, heaviest, best, targets):
+            low, high = known[i + 1, MASS] - stray, mass + stray
+            if slope > 0 or high >= best or _holds(targets, whole, max(low, heaviest), high):
                 out[asked] = known[i, LOG_P] + gap / 2
                 asked += 1
+    return asked
+
+
+@inlined
+def _in_gap(known: Array, count: int, i: int, targets: Array, rtol: float, out: Array) -> int:
+    """Ask for a star at each of two targets above star i; for more, or for none, halve the gap."""
+    stars = stencil(known, count, i)
+    x, mass = column_at(known, stars, LOG_P), quartic(known, stars, MASS)
+    gap, asked = x[1] - x[0], 0
+    if gap < rtol:
+        return 0
+    if stars[4] < 0 or not 0 < len(targets) <= 2:
+        out[0] = x[0] + gap / 2
+        return int(error_at_mass(known, stars, x, mass, out[0]) > _ALLOWED * rtol)
     for target in targets:
-        i = _crossing(known, count, target)
-        if i >= 0:
-            out[asked] = _towards_mass(known, count, i, target, rtol)
-            fresh = np.isfinite(out[asked])
-            for other in range(asked):
-                fresh &= out[other] != out[asked]
-            asked += fresh
+        at = reaching(mass, x, target)
+        if error_at_mass(known, stars, x, mass, at) > _ALLOWED * rtol:
+            out[asked] = min(max(at, x[0] + 1e-3 * gap), x[1] - 1e-3 * gap)
+            asked += 1
+    return asked
+
+
+@inlined
+def _for_masses(
+    known: Array, count: int, targets: Array, whole: bool, rtol: float, out: Array
+) -> int:
+    """Ask for the stars that make the interpolation good at the targets, as `_for_shape` does."""
+    asked, lightest, heaviest = 0, np.inf, 0.0  # of the masses that M has risen through
+    for i in range(count - 1):
+        low, high = known[i, MASS], known[i + 1, MASS]
+        if high <= low:
+            continue
+        fresh = max(low, heaviest) if low >= lightest else low
+        if high >= lightest or heaviest == 0:
+            lightest, heaviest = min(lightest, low), max(heaviest, high)
+        if _holds(targets, whole, fresh, high):
+            first = _first_above(targets, fresh)
+            inside = targets[first : first if whole else _first_above(targets, high)]
+            asked += _in_gap(known, count, i, inside, rtol, out[asked:])
     return asked
 
 
 @kernel
-def propose(lists: Array, counts: Array, active: Array, targets: Array, rtol: float) -> Real:
-    """Return the rows and ln P_c of the next stars, and the rows that need any."""
+def propose(
+    lists: Array, counts: Array, active: Array, targets: Array, whole: bool, rtol: float
+) -> Real:
+    """Return the rows and ln P_c of the next stars, and the rows that need any.
+
+    The targets are in order. If `whole`, every mass above the first of them is one.
+    """
     room = lists.shape[1]
-    out = np.empty(room + len(targets) + 1)
+    out = np.empty(3 * room + 2)
     rows, log_p = np.empty(len(active) * room, np.int64), np.empty(len(active) * room)
     busy = np.empty(len(active), np.int64)
     total, still = 0, 0
     for row in active:
-        asked = _wanted(lists[row], counts[row], targets, rtol, out)
+        known, count = lists[row], counts[row]
+        if not _is_sound(known, count):
+            continue
+        asked = _for_shape(known, count, targets, whole, rtol, out)
+        asked += _for_masses(known, count, targets, whole, rtol, out[asked:])
         busy[still] = row
         still += asked > 0
-        for new in range(min(asked, room - counts[row])):
-            rows[total], log_p[total] = row, out[new]
-            total += 1
+        first = total
+        for new in range(asked):
+            fresh = total - first < room - count
+            for other in range(first, total):
+                fresh &= abs(log_p[other] - out[new]) > 1e-4 * rtol
+            if fresh:
+                rows[total], log_p[total] = row, out[new]
+                total += 1
     return rows[:total], log_p[:total], busy[:still]
 
 
+@inlined
+def _is_sound(known: Array, count: int) -> bool:
+    sound = count > 1
+    for i in range(count):
+        sound &= known[i, MASS] > 0
+    return sound
+
+
 @kernel
-def read(lists: Array, counts: Array, targets: Array, rtol: float) -> Real:
-    """Return the heaviest star's (ln P_c, M), the number of peaks, and the stars at the targets."""
+def heaviest_stars(lists: Array, counts: Array, rtol: float) -> Real:
+    """Return the heaviest star's (ln P_c, M), and the number of peaks."""
     heaviest = np.empty((len(lists), 2))
     peaks = np.zeros(len(lists), np.int64)
-    stars = np.empty((len(lists), len(targets), 4))
     for row in range(len(lists)):
         known, count = lists[row], counts[row]
-        best, rising, turn, sound = 0, False, known[0, MASS], True
+        best, rising, turn = 0, False, known[0, MASS]
         for i in range(count):
             mass = known[i, MASS]
-            sound &= mass > 0
             best = i if mass > known[best, MASS] else best
             if (turn - mass if rising else mass - turn) > 5 * rtol * mass:
                 rising, turn = not rising, mass
                 peaks[row] += rising
             turn = max(turn, mass) if rising else min(turn, mass)
         heaviest[row, 0] = known[best, LOG_P]
-        heaviest[row, 1] = known[best, MASS] if sound else np.nan
-        for k in range(len(targets)):
-            i = _crossing(known, count, targets[k])
-            share = np.nan
-            if i >= 0:
-                share = (targets[k] - known[i, MASS]) / (known[i + 1, MASS] - known[i, MASS])
-            for column in range(4):
-                low = known[max(i, 0), column + 1]
-                stars[row, k, column] = low + share * (known[i + 1, column + 1] - low)
-    return heaviest, peaks, stars
+        heaviest[row, 1] = known[best, MASS] if _is_sound(known, count) else np.nan
+    return heaviest, peaks
+
+
+@kernel
+def stars_at(lists: Array, counts: Array, targets: Array) -> Array:
+    """Return (6, rows, targets): a list's columns, then dM/d ln P_c. NaN for a mass not reached.
+
+    `targets` has a row to each EoS, or one for all.
+    """
+    found = np.full((6, len(lists), targets.shape[1]), np.nan)
+    for row in range(len(lists)):
+        known, count, gap = lists[row], counts[row], -1
+        stars = (0, 0, 0, 0, 0)
+        x = mass = radius = w = y = (0.0, 0.0, 0.0, 0.0, 0.0)
+        for k, target in enumerate(targets[row % len(targets)]):
+            i = 0
+            while i < count - 1 and not (target <= known[i + 1, MASS] and known[i, MASS] < target):
+                i += 1
+            if i >= count - 1:
+                continue
+            if i != gap:
+                gap, stars = i, stencil(known, count, i)
+                x, mass = column_at(known, stars, LOG_P), quartic(known, stars, MASS)
+                radius, w = quartic(known, stars, RADIUS), quartic(known, stars, W)
+                y = quartic(known, stars, Y)
+            at = reaching(mass, x, target)
+            found[LOG_P, row, k], found[MASS, row, k] = at, target
+            found[RADIUS, row, k] = evaluate(radius, x, at)[0]
+            found[W, row, k], found[Y, row, k] = evaluate(w, x, at)[0], evaluate(y, x, at)[0]
+            found[5, row, k] = evaluate(mass, x, at)[1]
+    return found

@@ -1,5 +1,6 @@
 """The whole sequence of one EoS's stars, and its stable branches."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,9 +10,9 @@ import numpy as np
 from study._types import Array
 from study.eos._batch import Batch
 from study.stars._engine import Engine
-from study.stars._observables import lightest_pressure
+from study.stars._observables import faint_tides, lightest_pressure
 from study.stars._pieces import lay_out
-from study.stars._scan import first_stars
+from study.stars._scan import edges_between
 
 _STARS = 250
 _LOOSEST = 1e-8  # stability is read from small differences in M
@@ -26,14 +27,14 @@ class Sequence(NamedTuple):
 
 def _turns(mass: Array) -> list[int]:
     """Return the ends of the stretches along which M only rises or only falls."""
-    turns, best, direction = [0], 0, 0.0
-    for i, m in enumerate(mass):
-        change = m - mass[best]
+    turns, best, direction, values = [0], 0, 0.0, mass.tolist()
+    for i, m in enumerate(values):
+        change = m - values[best]
         if change * direction > 0:
             best = i
         elif abs(change) > _NOISE * m:
             turns += [best] * bool(direction)
-            best, direction = i, np.sign(change)
+            best, direction = i, math.copysign(1, change)
     return [*turns, len(mass) - 1]
 
 
@@ -59,18 +60,19 @@ def _branches(mass: Array, radius: Array) -> Array:
 def trace(batch: Batch, engine: Engine, rtol: float) -> Sequence:
     """Return the stars of a batch's one EoS, from the lightest to its top density."""
     pieces, rtol = lay_out(batch), min(rtol, _LOOSEST)
-    corners = first_stars(batch, lightest_pressure(batch, engine, max(rtol, 1e-6)))[1]
+    lowest = lightest_pressure(batch, engine, max(rtol, 1e-6))
+    corners = engine.first_stars(*edges_between(batch, lowest, batch.top.pressure))[1]
     # Heavy stars need the most points, and self-bound matter has decades of pebbles below them.
     even = np.linspace(max(corners[0], corners[-1] - 10), corners[-1], _STARS)[1:-1]
     new = np.union1d(np.append(corners[:: len(corners) // 2000 + 1], corners[-1]), even)
     log_p, stars = np.empty(0), np.empty((0, 4))
-    for _ in range(4):
+    for _ in range(2):
         solved = engine.integrate(pieces, np.zeros(len(new), np.int64), new, rtol)
         log_p, order = np.unique(np.append(log_p, new), return_index=True)
         stars = np.vstack([stars, solved])[order]
         # Close in on each extremum.
         around = [
-            np.linspace(log_p[i - 1], log_p[i + 1], 8)[1:-1] for i in _turns(stars[:, 0])[1:-1]
+            np.linspace(log_p[i - 1], log_p[i + 1], 32)[1:-1] for i in _turns(stars[:, 0])[1:-1]
         ]
         if not around:
             break
@@ -87,4 +89,9 @@ def on_branches(
         own = sequence.branch == number
         log_p, stars = sequence.log_p[own], sequence.stars[own]
         found = engine.search(pieces, np.zeros(len(log_p), np.int64), log_p, stars, targets, rtol)
+        for tighter, chosen in faint_tides(found.stars[0], rtol):
+            rows = np.zeros(len(log_p), np.int64)
+            first = engine.integrate(pieces, rows, log_p, tighter)
+            again = engine.search(pieces, rows, log_p, first, targets[chosen], tighter)
+            found.stars[0, chosen] = again.stars[0]
         yield stars[[0, -1]], found.stars[0]

@@ -16,7 +16,8 @@ class Status(IntFlag):
     ACAUSAL = 128  # a parametrization has c_s > c inside the heaviest star
 
 
-FAILED = int(Status.NO_VALID_EOS | Status.NOT_CONVERGED)  # either counts as an infinite error
+# Each of these counts as an infinite error.
+FAILED = int(Status.NO_VALID_EOS | Status.NOT_CONVERGED | Status.DENSITIES_NOT_COVERED)
 
 
 def names(status: int) -> list[str]:

@@ -8,10 +8,11 @@ import numpy as np
 from study._types import Array
 from study.eos._batch import Batch
 from study.stars._observables import OBSERVABLES
-from study.stars._status import FAILED
+from study.statistics._rule import goal_errors
 from study.studies._goals import Goal
-from study.studies._residuals import Chunk, parametrized, solve_full
-from study.studies._study import Study
+from study.studies._plan import Chunk
+from study.studies._residuals import parametrized, solve_full
+from study.studies._settings import Settings
 
 QUANTILE = 0.95
 
@@ -19,7 +20,7 @@ QUANTILE = 0.95
 class Training(NamedTuple):
     """The kept EoS of one population, built and solved once."""
 
-    study: Study
+    settings: Settings
     batches: list[Batch]
     full: dict[str, Array]  # in the order of the batches
     weights: Array
@@ -32,7 +33,7 @@ def prepare(chunk: Chunk) -> Training:
     order = kept[np.concatenate([rows for rows, _ in built])] if built else kept
     weights = chunk.population.weights(chunk.numbers[order])
     return Training(
-        chunk.study,
+        chunk.settings,
         [batch for _, batch in built],
         {name: full[name][order] for name in OBSERVABLES},
         weights,
@@ -40,19 +41,12 @@ def prepare(chunk: Chunk) -> Training:
 
 
 def row_errors(training: Training, densities: Array, goals: Sequence[Goal]) -> Array:
-    """Return (goals, EoS): the absolute errors; NaN for a mass not reached, inf for no fit."""
-    study, errors = training.study, np.full((len(goals), len(training.weights)), np.nan)
-    stars = [parametrized(batch, densities, study)[1] for batch in training.batches]
+    """Return (goals, EoS): the absolute errors; NaN where there is no star, inf for a miss."""
+    stars = [parametrized(batch, densities, training.settings) for batch in training.batches]
     if not stars:
-        return errors
-    failed = (np.concatenate([s.status for s in stars]) & FAILED) > 0
-    for row, goal in zip(errors, goals, strict=True):
-        at = slice(None) if goal.mass is None else (slice(None), study.masses.index(goal.mass))
-        full = training.full[goal.observable][at]
-        row[:] = np.abs(np.concatenate([getattr(s, goal.observable) for s in stars])[at] - full)
-        row /= full if goal.observable == "tidal_deformability" else 1
-        row[failed & np.isfinite(full)] = np.inf
-    return errors
+        return np.empty((len(goals), 0))
+    twin = {name: np.concatenate([getattr(s, name) for s in stars]) for name in OBSERVABLES}
+    return goal_errors(goals, training.settings.masses, twin, training.full)
 
 
 def quantile(errors: Array, weights: Array) -> Array:

@@ -22,15 +22,21 @@ class Part(NamedTuple):
 
 
 class Window(NamedTuple):
-    """The numbers still in question: in each column, those that start with certain bits."""
+    """The numbers still in question: for each quantile sought, those with certain first bits."""
 
+    column: Array  # in which it is sought
     prefix: Array
     shift: int  # the bits that are not yet known
     before: Array  # the weight of all smaller numbers
 
     @classmethod
     def whole(cls, columns: int, dtype: np.dtype) -> "Window":
-        return cls(np.zeros(columns, np.int64), 8 * dtype.itemsize - 1, np.zeros(columns))
+        return cls.of(np.arange(columns), dtype)
+
+    @classmethod
+    def of(cls, column: Array, dtype: np.dtype) -> "Window":
+        size = len(column)
+        return cls(column, np.zeros(size, np.int64), 8 * dtype.itemsize - 1, np.zeros(size))
 
     @property
     def step(self) -> int:
@@ -38,7 +44,7 @@ class Window(NamedTuple):
 
 
 def _inside(part: Part, window: Window, column: int) -> tuple[Array, Array]:
-    values = part.values[column]
+    values = part.values[window.column[column]]
     keys = values.view(f"i{values.itemsize}")
     chosen = (keys >> window.shift == int(window.prefix[column])) & (values == values)
     return keys[chosen], part.weights[chosen]
@@ -47,7 +53,7 @@ def _inside(part: Part, window: Window, column: int) -> tuple[Array, Array]:
 def histogram(part: Part, window: Window) -> Array:
     """Return (columns, bins): the weight in each bin of the window's next bits."""
     bins, rest = 1 << window.step, window.shift - window.step
-    counts = np.empty((len(part.values), bins))
+    counts = np.empty((len(window.column), bins))
     for column in range(len(counts)):
         keys, weights = _inside(part, window, column)
         counts[column] = np.bincount(keys >> rest & bins - 1, weights, bins)
@@ -65,14 +71,14 @@ def narrow(window: Window, counts: Array, total: Array, quantile: float) -> tupl
     running = window.before[:, None] + counts.cumsum(axis=1)
     chosen = np.arange(len(counts)), _reached(running, total[:, None], quantile).argmax(axis=1)
     prefix = window.prefix << window.step | chosen[1]
-    narrower = Window(prefix, window.shift - window.step, (running - counts)[chosen])
+    narrower = Window(window.column, prefix, window.shift - window.step, (running - counts)[chosen])
     return narrower, counts[chosen].sum()
 
 
 def candidates(part: Part, window: Window) -> list[Part]:
     """Return each column's distinct numbers in the window, with their weights."""
     found = []
-    for column in range(len(part.values)):
+    for column in range(len(window.column)):
         keys, weights = _inside(part, window, column)
         distinct, which = np.unique(keys, return_inverse=True)
         found.append(Part(distinct.view(part.values.dtype), np.bincount(which, weights)))

@@ -1,17 +1,32 @@
-"""Two sets of densities on one population, with bootstrap intervals."""
+"""Two sets of densities on one population, with intervals that hold at any size."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
+from scipy.stats import binom
 
 from study._types import Array
 from study.statistics._objective import QUANTILE, prepare, quantile, row_errors
-from study.statistics._results import plain
+from study.statistics._results import StatedGoal, plain, stated
 from study.studies._goals import Goal
-from study.studies._residuals import Chunk
+from study.studies._plan import Chunk
 
-_RESAMPLES = 400
+Interval = list[float | None]  # None is no bound
+
+
+class Change(StatedGoal):
+    before: float | None
+    before_interval: Interval
+    after: float | None
+    after_interval: Interval
+    change_interval: Interval
+    change: str
+
+
+class Judged(TypedDict):
+    kept: int
+    goals: list[Change]
 
 
 def measure(chunk: Chunk, densities: Sequence[Array], goals: Sequence[Goal]) -> tuple[Array, Array]:
@@ -20,52 +35,48 @@ def measure(chunk: Chunk, densities: Sequence[Array], goals: Sequence[Goal]) -> 
     return np.array([row_errors(training, one, goals) for one in densities]), training.weights
 
 
-def _bootstrap(errors: Array, weights: Array, seed: int) -> Array:
-    """Return (resamples, rows): each row's 95% error, all rows resampled alike."""
-    generator, size = np.random.default_rng(seed), len(weights)
-    orders = [np.argsort(row)[: (~np.isnan(row)).sum()] for row in errors]
-    found = np.full((_RESAMPLES, len(errors)), np.nan)
-    for result in found:
-        drawn = weights * np.bincount(generator.integers(size, size=size), minlength=size)
-        for index, order in enumerate(orders):
-            running = drawn[order].cumsum()
-            if running.size and running[-1]:
-                result[index] = errors[
-                    index, order[np.searchsorted(running, QUANTILE * running[-1])]
-                ]
-    return found
+def interval(errors: Array, weights: Array, confidence: float = 0.95) -> tuple[float, float]:
+    """Return two order statistics between which the population's 95% error lies.
+
+    The number of errors below it is binomial, whatever their distribution. Under 72 EoS, not even
+    the largest is above it with 97.5% confidence, so the interval has no upper end. Weighted rows
+    count as their effective number.
+    """
+    known = ~np.isnan(errors)
+    if not known.any():
+        return np.nan, np.nan
+    order = np.argsort(errors[known])
+    errors, weights = errors[known][order], weights[known][order].astype(float)
+    size = round(weights.sum() ** 2 / (weights**2).sum())
+    ranks = weights.cumsum() * size / weights.sum()
+    tail = (1 - confidence) / 2
+    low, high = binom.ppf([tail, 1 - tail], size, QUANTILE) + np.array([0, 1])
+    ends = np.append(errors, np.inf)[np.searchsorted(ranks, np.array([low, high]) - 1e-6)]
+    return (ends[0] if low else 0.0), ends[1]
 
 
-def _interval(values: Array) -> list[float | None]:
-    known = values[~np.isnan(values)]
-    ends = np.quantile(known, [0.025, 0.975], method="inverted_cdf") if known.size else [np.nan] * 2
-    return list(map(plain, ends))
-
-
-def judge(parts: list[tuple[Array, Array]], goals: Sequence[Goal], seed: int) -> dict[str, Any]:
+def judge(parts: list[tuple[Array, Array]], goals: Sequence[Goal]) -> Judged:
     """Compare the second set of densities with the first, goal by goal."""
     errors, weights = (np.concatenate(values, axis=-1) for values in zip(*parts, strict=True))
-    flat = errors.reshape(2 * len(goals), len(weights))
-    found = quantile(flat, weights).reshape(2, -1)
-    drawn = _bootstrap(flat, weights, seed).reshape(_RESAMPLES, 2, -1)
-    rows = []
-    for index, goal in enumerate(goals):
-        before, after = drawn[:, :, index].T
-        with np.errstate(invalid="ignore"):
-            low, high = difference = _interval(after - before)
+    rows: list[Change] = []
+    for goal, pair in zip(goals, errors.swapaxes(0, 1), strict=True):
+        before, after = quantile(pair, weights)
+        # Two intervals of 97.5% hold together at least 95% of the time.
+        old, new = (interval(one, weights, 0.975) for one in pair)
+        low, high = float(new[0]) - float(old[1]), float(new[1]) - float(old[0])
+        if low > 0 or high < 0:
+            change = "worse" if low > 0 else "better"
+        else:
+            change = "too few EoS to tell" if pair.shape[1] < 86 else "within noise"
         rows.append(
-            goal._asdict()
-            | {
-                "before": plain(found[0, index]),
-                "before_interval": _interval(before),
-                "after": plain(found[1, index]),
-                "after_interval": _interval(after),
-                "change_interval": difference,
-                "change": "worse"
-                if (low or 0) > 0
-                else "better"
-                if (high or 0) < 0
-                else "within noise",
+            {
+                **stated(goal),
+                "before": plain(before),
+                "before_interval": [plain(end) for end in interval(pair[0], weights)],
+                "after": plain(after),
+                "after_interval": [plain(end) for end in interval(pair[1], weights)],
+                "change_interval": [plain(low), plain(high)],
+                "change": change,
             }
         )
     return {"kept": int(weights.sum()), "goals": rows}

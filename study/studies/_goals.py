@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 from study import _checks
 from study._errors import StudyError
-from study.stars._observables import OBSERVABLES
+from study._types import Json
+from study.stars._observables import DEFAULT_MASSES, OBSERVABLES
 
-PAPER: dict[str, Any] = {
+PAPER: Json = {
     "radius": {"limit": 0.5, "masses": [1.4, 1.6, 1.8]},
     "max_mass": 0.1,
     "moment_of_inertia": {"limit": 0.1, "masses": [1.338]},
 }
-NEXT_GENERATION: dict[str, Any] = {
+NEXT_GENERATION: Json = {
     "radius": {"limit": 0.1, "masses": [1.4, 1.6, 1.8]},
     "max_mass": 0.02,
     "tidal_deformability": {"limit": 0.05, "masses": [1.4]},
@@ -31,12 +32,12 @@ class Goal(NamedTuple):
 def expand(goals: Mapping[str, Any] | None, masses: tuple[float, ...]) -> tuple[Goal, ...]:
     """Return one goal for each observable and mass.
 
-    A bare limit holds at the paper's masses, or at all of the study's if it has none of those.
+    By default they are the paper's, at those of its masses that the study has. A bare limit holds
+    at those masses too, or at all of the study's if it has none of them.
     """
     if goals is None:
-        goals = {
-            name: goal if name == "max_mass" else goal["limit"] for name, goal in PAPER.items()
-        }
+        paper = expand(PAPER, DEFAULT_MASSES)
+        return tuple(goal for goal in paper if goal.mass is None or goal.mass in masses)
     found = []
     for name, goal in _checks.keys("goals", goals, OBSERVABLES).items():
         if name == "max_mass":
@@ -62,9 +63,9 @@ def expand(goals: Mapping[str, Any] | None, masses: tuple[float, ...]) -> tuple[
     return tuple(found)
 
 
-def as_table(goals: tuple[Goal, ...]) -> dict[str, Any]:
+def as_table(goals: tuple[Goal, ...]) -> Json:
     """Return goals as a study file holds them."""
-    table: dict[str, Any] = {}
+    table: Json = {}
     for name, mass, limit in goals:
         if mass is None:
             table[name] = limit

@@ -1,6 +1,6 @@
 """Families of parametrization, one to a module. Each module defines `FAMILY`. Private."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from functools import cache
 from typing import NamedTuple
 
@@ -10,29 +10,126 @@ from study._types import Array
 from study.eos import _plugins
 from study.eos._batch import Batch
 
+STEEPEST = 100.0  # the largest Γ that counts as matter
 
-class Family(NamedTuple):
-    """A way to describe an EoS by n numbers."""
 
-    # (full EoS that cover them, the n + 1 fiducial densities) → the parametrized EoS of the rows
-    # for which there is one, and those rows as a mask
-    parametrize: Callable[[Batch, Array], tuple[Batch, Array]]
+class Parameter(NamedTuple):
+    """A family's parameter, and the range of its prior unless the user gives another."""
+
+    name: str
+    unit: str
+    low: float
+    high: float
+    ordered: bool = False  # all that are so marked must rise, from first to last
+
+
+class Frame(NamedTuple):
+    """What a family is laid on. Densities are of rest mass, in km⁻²."""
+
+    low: Batch  # the EoS up to the first fiducial density, a row to each EoS
+    densities: Array  # the n + 1 fiducial ones
+    top: float  # to which the last segment continues
+
+    @property
+    def count(self) -> int:
+        return len(self.densities) - 1
+
+    @property
+    def widths(self) -> Array:
+        """Of the segments, in ln ρ."""
+        return np.diff(np.log(self.densities))
+
+    def take(self, rows: Array) -> "Frame":
+        return Frame(self.low.take(rows), self.densities, self.top)
+
+
+class Built(NamedTuple):
+    batch: Batch  # only the rows for which there is an EoS
+    valid: Array  # which rows those are
+
+
+class Twins(NamedTuple):
+    """The parametrizations of a batch of full EoS."""
+
+    batch: Batch
+    valid: Array
+    values: Array  # (all rows, parameters)
+
+
+class Form(ABC):
+    """A map from named parameters to an EoS, and a way back. Values are (rows, parameters)."""
+
+    name: str
     title: str
-    join: str  # how it meets the low-density EoS
-    placed: bool = True  # whether the inner fiducial densities play a part
-    fixed_count: int | None = None  # the one number of parameters that it has, if that is fixed
+    join = "own EoS below the start; P and ε continuous"
+    limits: str  # in words, what `possible` asks
+    placed = True  # whether the inner fiducial densities play a part
+    own_crust = False  # whether it has a low-density part of its own
+    fixed_count: int | None = None  # the one n that it has, if that is fixed
+
+    @abstractmethod
+    def parameters(self, count: int) -> list[Parameter]:
+        """Return the parameters of the family with n = `count`."""
+
+    @abstractmethod
+    def possible(self, values: Array, frame: Frame) -> Array:
+        """Tell which rows of finite values describe matter."""
+
+    @abstractmethod
+    def matter(self, values: Array, frame: Frame) -> Batch:
+        """Return the EoS of one or more possible rows."""
+
+    @abstractmethod
+    def fit(self, full: Batch, frame: Frame) -> Array:
+        """Return the values that describe each full EoS; NaN where none are found."""
+
+    def plausible(self, values: Array) -> Array:
+        """Tell which rows inside the parameters' ranges belong to the family's prior."""
+        return np.ones(len(values), bool)
+
+    def count_for(self, size: int) -> int:
+        """Return the n at which the family has `size` parameters, if there is one."""
+        return self.fixed_count or size
+
+    def build(self, values: Array, frame: Frame) -> Built:
+        with np.errstate(all="ignore"):
+            valid = np.isfinite(values).all(axis=1) & self.possible(values, frame)
+        if not valid.any():
+            return Built(frame.low.take(valid), valid)
+        if not valid.all():
+            values, frame = values[valid], frame.take(valid)
+        return Built(self.matter(values, frame), valid)
+
+    def parametrize(self, full: Batch, frame: Frame) -> Twins:
+        values = self.fit(full, frame)
+        return Twins(*self.build(values, frame), values)
+
+
+def names() -> list[str]:
+    """Return every family's name, the paper's first."""
+    return sorted(_plugins.names(__name__), key=lambda name: name != "polytrope")
 
 
 @cache
-def get(name: str) -> Family:
+def get(name: str) -> Form:
     return _plugins.load(__name__, "family", name).FAMILY
 
 
+def frame_of(full: Batch, densities: Array) -> Frame:
+    """Return the frame of a parametrization: the full EoS's own low-density part, and its top."""
+    return Frame(full.below(densities[0]), densities, float(full.top.rest_mass_density.max()))
+
+
 def sampled(full: Batch, densities: Array) -> Array:
-    """Return the full EoS's own pressures at the fiducial densities."""
+    """Return the full EoS's own pressures at some densities."""
     return np.maximum.accumulate(full.at_density(densities).pressure, axis=1)
 
 
-def top_density(full: Batch) -> float:
-    """Return the density to which a parametrization is continued."""
-    return float(full.top.rest_mass_density.max())
+def sampled_above(full: Batch, densities: Array, low: Batch) -> Array:
+    """Return the pressure at which `low` ends, and then the full EoS's at the other densities."""
+    own = full.at_density(densities[1:]).pressure
+    return np.maximum.accumulate(np.column_stack([low.top.pressure, own]), axis=1)
+
+
+def numbered(stem: str, count: int, unit: str, low: float, high: float) -> list[Parameter]:
+    return [Parameter(f"{stem}{i}", unit, low, high) for i in range(1, count + 1)]

@@ -4,27 +4,30 @@ import numpy as np
 
 from study._types import Array
 from study.eos._batch import Batch
-from study.eos._fitting import POINTS, least_squares
-from study.eos._polytropes import on_top_of
-from study.eos.families import Family, sampled, top_density
+from study.eos._fitting import POINTS, Misfit, least_squares
+from study.eos.families import Frame, sampled_above
+from study.eos.families._polytrope import Polytrope
 
 
-def parametrize(full: Batch, densities: Array) -> tuple[Batch, Array]:
-    points = np.geomspace(densities[0], densities[-1], POINTS + 1)[1:]
-    first = sampled(full, densities)
-    wanted = np.log(sampled(full, points) / first[:, :1])
-    widths = np.diff(np.log(densities))
-    climbed = np.clip(np.log(points[:, None] / densities[:-1]), 0, widths)
-
-    indices, found = least_squares(
-        lambda indices, rows: (indices @ climbed.T - wanted[rows], climbed),
-        np.diff(np.log(first)) / widths,
-        0.0,
-        np.inf,
-    )
-    pressure = np.cumprod(np.hstack([first[:, :1], np.exp(indices * widths)]), axis=1)
-    batch = on_top_of(full.below(densities[0]), densities, pressure, top_density(full))
-    return batch.take(found), found
+def rise_at_points(full: Batch, frame: Frame) -> tuple[Array, Array]:
+    """Return ln ρ and ln P at the points of a fit, both less their values at the start."""
+    points = np.geomspace(frame.densities[0], frame.densities[-1], POINTS + 1)
+    pressure = sampled_above(full, points, frame.low)
+    return np.log(points[1:] / points[0]), np.log(pressure[:, 1:] / pressure[:, :1])
 
 
-FAMILY = Family(parametrize, "Polytropes, fitted", "own EoS below the start; P and ε continuous")
+class FittedPolytrope(Polytrope):
+    name, title = "fitted_polytrope", "Polytropes, fitted"
+
+    def fit(self, full: Batch, frame: Frame) -> Array:
+        x, wanted = rise_at_points(full, frame)
+        starts = np.log(frame.densities[:-1] / frame.densities[0])
+        climbed = np.clip(x[:, None] - starts, 0, frame.widths)
+
+        def model(gammas: Array, rows: Array) -> Misfit:
+            return Misfit(gammas @ climbed.T - wanted[rows], climbed)
+
+        return least_squares(model, super().fit(full, frame), 0.0, np.inf)
+
+
+FAMILY = FittedPolytrope()

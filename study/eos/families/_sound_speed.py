@@ -9,9 +9,9 @@ import numpy as np
 
 from study._types import Array
 from study.eos._batch import Batch
-from study.eos._fitting import POINTS, least_squares
+from study.eos._fitting import POINTS, Misfit, least_squares
 from study.eos._segments import Segments, ratio
-from study.eos.families import Family, sampled, top_density
+from study.eos.families import Form, Frame, Parameter, numbered, sampled
 
 
 def _grid(densities: Array) -> tuple[Array, Array]:
@@ -23,40 +23,54 @@ def _grid(densities: Array) -> tuple[Array, Array]:
     )
 
 
-def build(low: Batch, densities: Array, squared: Array, top: float) -> Batch:
-    """Continue `low` with c_s² (rows, n + 1) at the fiducial densities."""
-    edges, hats = _grid(densities)
-    steps = np.column_stack([squared @ hats.T, squared[:, -1]])
-    return low.then(
-        Segments.from_sound_speeds(np.append(edges, max(top, edges[-1])), steps, low.top)
-    )
+def _first(frame: Frame) -> Array:
+    return frame.low.top_sound_speed_squared().clip(0, 1)
 
 
-def parametrize(full: Batch, densities: Array) -> tuple[Batch, Array]:
-    edges, hats = _grid(densities)
-    width = np.log(edges[1] / edges[0])
-    low, wanted = full.below(densities[0]), np.log(sampled(full, edges[1:]))
-    first, base = low.top_sound_speed_squared().clip(0, 1), low.top
-    free, climbed = hats[:, 1:], width * hats[:, 1:].cumsum(axis=0)
+class SoundSpeed(Form):
+    name, title = "sound_speed", "Linear speed of sound, fitted"
+    join = "own EoS below the start; P, ε and c_s continuous"
+    limits = "each c_s² must be from 0 to 4"
 
-    def model(parameters: Array, rows: Array) -> tuple[Array, Array]:
-        c = np.column_stack([first[rows], parameters]) @ hats.T
-        gain = np.exp((1 + c) * width)
-        enthalpy = (base.energy_density + base.pressure)[rows, None] * gain.cumprod(axis=1)
-        rise = enthalpy * (1 - 1 / gain) / (1 + c)
-        pressure = base.pressure[rows, None] + (c * rise).cumsum(axis=1)
-        # A step's c_s² acts on its own rise, and scales every rise after it.
-        own = (rise + c * width * enthalpy) / (1 + c) - width * pressure
-        jacobian = (own[..., None] * free).cumsum(axis=1) / pressure[..., None] + climbed
-        return np.log(pressure) - wanted[rows], jacobian
+    def parameters(self, count: int) -> list[Parameter]:
+        return numbered("cs2_", count, "c2", 0.0, 1.0)
 
-    state = full.at_density(densities)
-    chords = ratio(np.diff(state.pressure), np.diff(state.energy_density))
-    fitted, found = least_squares(model, chords, 0.0, 1.0)
-    batch = build(low, densities, np.column_stack([first, fitted]), top_density(full))
-    return batch.take(found), found
+    def possible(self, values: Array, frame: Frame) -> Array:
+        return ((values >= 0) & (values <= 4)).all(axis=1)
+
+    def matter(self, values: Array, frame: Frame) -> Batch:
+        edges, hats = _grid(frame.densities)
+        squared = np.column_stack([_first(frame), values])
+        steps = np.column_stack([squared @ hats.T, squared[:, -1]])
+        edges = np.append(edges, max(frame.top, edges[-1]))
+        return frame.low.then(Segments.from_sound_speeds(edges, steps, frame.low.top))
+
+    def fit(self, full: Batch, frame: Frame) -> Array:
+        edges, hats = _grid(frame.densities)
+        width = np.log(edges[1] / edges[0])
+        wanted = np.log(sampled(full, edges[1:]))
+        first, base = _first(frame), frame.low.top
+        # (steps, points × parameters): a step's share in every point above it.
+        later = np.triu(np.ones((POINTS, POINTS)))
+        shares = (later[:, :, None] * hats[:, None, 1:]).reshape(POINTS, -1)
+        climbed = width * hats[:, 1:].cumsum(axis=0)
+
+        def model(parameters: Array, rows: Array) -> Misfit:
+            c = np.column_stack([first[rows], parameters]) @ hats.T
+            gain = np.exp((1 + c) * width)
+            enthalpy = (base.energy_density + base.pressure)[rows, None] * gain.cumprod(axis=1)
+            rise = enthalpy * (1 - 1 / gain) / (1 + c)
+            pressure = base.pressure[rows, None] + (c * rise).cumsum(axis=1)
+            # A step's c_s² acts on its own rise, and scales every rise after it.
+            own = (rise + c * width * enthalpy) / (1 + c) - width * pressure
+            jacobian = (own @ shares).reshape(len(rows), POINTS, -1)
+            jacobian /= pressure[..., None]
+            jacobian += climbed
+            return Misfit(np.log(pressure) - wanted[rows], jacobian)
+
+        state = full.at_density(frame.densities)
+        chords = ratio(np.diff(state.pressure), np.diff(state.energy_density))
+        return least_squares(model, chords, 0.0, 1.0)
 
 
-FAMILY = Family(
-    parametrize, "Linear speed of sound, fitted", "own EoS below the start; P, ε and c_s continuous"
-)
+FAMILY = SoundSpeed()

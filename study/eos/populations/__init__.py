@@ -11,6 +11,7 @@ import numpy as np
 from study._types import Array
 from study.eos import _plugins
 from study.eos._batch import Batch
+from study.eos._segments import Segments
 from study.eos._table import Table
 
 
@@ -27,9 +28,11 @@ class Recipe:
     soft, stiff : float
         The two values of Γ. Neither passes (ε + P)/P at a segment's lower end.
     starting_eos : tuple of str
-        Catalogue EoS, one of which is followed below `start`.
+        Catalogue names or tables, one of which is followed below `start`.
     size : int
         The number of EoS in the population `smooth`, which uses neither `segments` nor the Γ.
+    causal : bool
+        Whether Γ is also held to c_s ≤ c at a segment's upper end.
     """
 
     segments: int = 15
@@ -39,6 +42,7 @@ class Recipe:
     stiff: float = 5.0
     starting_eos: tuple[str, ...] = ("SLy", "PS")
     size: int = 16384
+    causal: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,8 +55,10 @@ class Population(ABC):
     start: float = 1.0  # the first and last fiducial densities, in ρ_sat
     end: float = 7.4
     tables: tuple[Table | None, ...] = ()  # the user's own
+    starts: tuple[Segments, ...] = ()  # the recipe's starting EoS, up to its start
 
     mass_cut: ClassVar[float] = 1.9
+    has_recipe: ClassVar[bool] = True
     largest_chunk: ClassVar[int] = 8192
 
     @property

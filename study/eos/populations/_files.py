@@ -15,10 +15,20 @@ from study.eos.populations import Population
 _REASON = "U64"
 
 
+def uncovered(table: Table, start: float, end: float) -> str:
+    """Return why a table does not span two densities in ρ_sat, or ""."""
+    if table.self_bound and table.segments.rest_mass_density[0, 0] > start * SATURATION:
+        return "self-bound: no matter at the first fiducial density"
+    if not Batch.of(table.segments).covers(table.top_density, end * SATURATION)[0]:
+        return f"ends at {table.top_density / SATURATION:.2f} ρ_sat"
+    return ""
+
+
 class Files(Population):
     """Number = place in the list of files."""
 
     mass_cut = 0.0
+    has_recipe = False
     largest_chunk = 8
 
     @property
@@ -32,11 +42,7 @@ class Files(Population):
 
     def left_out(self, table: Table) -> str:
         """Return why a table does not enter the statistics, or "" if it does."""
-        if table.self_bound and table.segments.rest_mass_density[0, 0] > self.start * SATURATION:
-            return "self-bound: no matter at the first fiducial density"
-        if not Batch.of(table.segments).covers(table.top_density, self.end * SATURATION)[0]:
-            return f"ends at {table.top_density / SATURATION:.2f} ρ_sat"
-        return ""
+        return uncovered(table, self.start, self.end)
 
     def only(self, numbers: Array) -> Self:
         wanted = set(numbers.tolist())

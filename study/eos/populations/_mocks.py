@@ -1,30 +1,36 @@
 """The paper's mock grid: every sequence of soft and stiff segments, on each starting EoS."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
 from study._types import Array
-from study.eos import _catalogue
 from study.eos._batch import Batch
 from study.eos._segments import Segments, exprel
 from study.eos._units import SATURATION
-from study.eos.populations import Population, Recipe
+from study.eos.populations import Population
 
 SOFT, STIFF, TRANSITION = range(3)
 
 
-@cache
-def _crust(name: str, start: float) -> Segments:
-    return _catalogue.table(name).segments.below(start * SATURATION)
-
-
-def starts(recipe: Recipe, which: Array) -> Iterator[tuple[Array, Batch]]:
+def starts(population: Population, which: Array) -> Iterator[tuple[Array, Batch]]:
     """Yield the rows on each starting EoS, and that EoS up to the recipe's start."""
-    for index, name in enumerate(recipe.starting_eos):
+    for index, start in enumerate(population.starts):
         if (rows := np.flatnonzero(which == index)).size:
-            yield rows, Batch.of(_crust(name, recipe.start), rows.size)
+            yield rows, Batch.of(start, rows.size)
+
+
+def _luminal_at_top(pressure: Array, energy: Array, width: float) -> Array:
+    """Return the Γ that takes c_s to c at a segment's upper end, where then Γ = 1 + ε/P."""
+    index = np.full(len(pressure), 2.0)
+    for _ in range(50):  # Newton's method, with d(ε/P)/dΓ ≈ −(ε/P) Δln ρ
+        fall = (1 - index) * width
+        share = np.exp(fall) * energy / pressure + width * exprel(fall)
+        step = (1 + share - index) / (1 + width * share)
+        index += np.where(np.abs(step) > 1e-12, step, 0)
+        if np.abs(step).max() <= 1e-12:
+            break
+    return index
 
 
 class Mocks(Population):
@@ -58,12 +64,14 @@ class Mocks(Population):
         recipe = self.recipe
         density = np.geomspace(recipe.start, recipe.end, recipe.segments + 1) * SATURATION
         width = np.log(recipe.end / recipe.start) / recipe.segments
-        for rows, low in starts(recipe, self._start(numbers)):
+        for rows, low in starts(self, self._start(numbers)):
             wanted = np.array([recipe.soft, recipe.stiff, 0.0])[self.kinds(numbers[rows])]
             _, pressure, energy = low.top
             pressures = [pressure]
             for column in wanted.T:
                 index = np.minimum(column, (energy + pressure) / pressure)
+                if recipe.causal:
+                    index = np.minimum(index, _luminal_at_top(pressure, energy, width))
                 energy = np.exp(width) * (energy + pressure * width * exprel((index - 1) * width))
                 pressure = pressure * np.exp(index * width)
                 pressures.append(pressure)

@@ -1,9 +1,10 @@
 """The catalogue, under the paper's rules."""
 
 from study.eos import _catalogue
+from study.eos._model import FIRST_DENSITY, LAST_DENSITY
 from study.eos._table import Table
 from study.eos._units import SATURATION
-from study.eos.populations._files import Files
+from study.eos.populations._files import Files, uncovered
 
 
 class Proposed(Files):
@@ -17,9 +18,10 @@ class Proposed(Files):
         return _catalogue.table(_catalogue.names()[number])
 
     def left_out(self, table: Table) -> str:
-        if table.acausal_from < self.end * SATURATION and table.name != "AP4":
+        """Judge by the paper's own densities, so that every parametrization meets the same EoS."""
+        if table.acausal_from < LAST_DENSITY * SATURATION and table.name != "AP4":
             return f"acausal from {table.acausal_from / SATURATION:.2f} ρ_sat"
-        return super().left_out(table)
+        return uncovered(table, FIRST_DENSITY, LAST_DENSITY)
 
 
 POPULATION = Proposed

@@ -54,7 +54,7 @@ class Smooth(Population):
         kernel = np.exp(-0.5 * ((x - x[:, None]) / _CORRELATION) ** 2) - np.outer(tie, tie)
         shape = _SPREAD * np.linalg.cholesky(kernel + 1e-8 * np.eye(_STEPS))
         density = self.recipe.start * SATURATION * np.exp(edges)
-        for rows, low in starts(self.recipe, self._start(numbers)):
+        for rows, low in starts(self, self._start(numbers)):
             first = _logit(low.top_sound_speed_squared().clip(1e-4, 0.99))[:, None]
             logit = (
                 first

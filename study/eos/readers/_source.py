@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from study import _checks
 from study._errors import StudyError, unknown
 from study.eos import _catalogue, _table
 from study.eos._table import Table
@@ -25,11 +26,29 @@ def is_compose(folder: Path) -> bool:
     return any(folder.glob("*.thermo"))
 
 
+def require_source(what: str, source: object) -> str:
+    """Return a catalogue name or a path as text. A path is not opened yet."""
+    name = _checks.text(what, os.fspath(source) if isinstance(source, os.PathLike) else source)
+    path = Path(name)
+    if not (_catalogue.has(name) or len(path.parts) > 1 or path.suffix or os.path.exists(name)):
+        cure = "Give a path, or a name from `eos-study list`."
+        raise unknown("EoS", name, _catalogue.names(), cure)
+    return name
+
+
+def beside(folder: Path, source: str) -> str:
+    """Return a name as it is, and a path as it is meant in a file of this folder."""
+    path = folder / Path(source).expanduser()
+    is_name = _catalogue.has(source) or source.lower() in ("none", "chiral")
+    return source if is_name and not path.is_file() else os.path.abspath(path)
+
+
 def read_table(
     source: Source,
-    crust: Source = _catalogue.DEFAULT_CRUST,
+    crust: Source | Table = _catalogue.DEFAULT_CRUST,
     columns: str | None = None,
     units: str | None = None,
+    self_bound: bool = False,
 ) -> Table:
     """Read a catalogue name or a path. `crust` is one too, or "none"."""
     under = read_crust(crust)
@@ -37,7 +56,7 @@ def read_table(
     found = _find(source, columns, units)
     try:
         with np.errstate(all="ignore"):  # absurd numbers are refused below
-            table = _table.build(name, found.rows, under)
+            table = _table.build(name, found.rows, under, _checks.flag("self_bound", self_bound))
             _check_range(table)
     except StudyError as error:
         raise StudyError(f"{name}: {error}") from None
@@ -49,9 +68,13 @@ def read_table(
     return replace(table, reading=reading, notes=(*found.notes, *table.notes))
 
 
-def read_crust(source: Source) -> Table | None:
+def read_crust(source: Source | Table, joined: bool = False) -> Table | None:
+    if isinstance(source, Table):
+        return source
     if str(source).lower() == "none":
         return None
+    if joined and isinstance(source, str) and _catalogue.has(source):
+        return _catalogue.table(source)
     rows = _find(source, None, None).rows
     try:
         return _table.build_crust(os.fspath(source), rows)

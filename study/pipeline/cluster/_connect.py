@@ -6,9 +6,10 @@ import signal
 import sys
 import types
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from multiprocessing import resource_tracker
+from typing import NamedTuple
 
 import dask
 from dask.system import CPU_COUNT
@@ -30,18 +31,28 @@ _LOCAL_SETTINGS = {
 }
 
 
+class Where(NamedTuple):
+    """The flags that choose a cluster. With none, it is the active client, or else a local one."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    kubernetes: Address | None = None
+
+
+class Connection(NamedTuple):
+    client: Client
+    why_waiting: Callable[[], str] = str  # what keeps workers from joining, if that can be known
+
+
 @contextmanager
-def connect(
-    workers: int | None = None, scheduler: str | None = None, kubernetes: Address | None = None
-) -> Iterator[Client]:
-    """Yield the active client if nothing is asked for. What is started here is closed here."""
-    if sum(choice is not None for choice in (workers, scheduler, kubernetes)) > 1 and (
-        scheduler or workers is None
-    ):
+def connect(where: Where) -> Iterator[Connection]:
+    """Yield a client. What is started here is closed here."""
+    workers, scheduler, kubernetes = where
+    if scheduler is not None and (workers is not None or kubernetes is not None):
         raise StudyError("--scheduler goes with neither --workers nor --kubernetes. Leave one out.")
     if workers is not None:
         _checks.whole("workers", workers, 1, 10_000 if kubernetes else max(64, 4 * CPU_COUNT))
-    source: AbstractContextManager[Client]
+    source: AbstractContextManager[Connection]
     if scheduler is not None:
         source = _remote(scheduler)
     elif kubernetes is not None:
@@ -49,14 +60,14 @@ def connect(
 
         source = kubernetes_client(kubernetes, workers)
     elif workers is None and (active := _active()):
-        yield active
+        yield Connection(active)
         return
     else:
         source = _local(workers or CPU_COUNT)
-    with _quiet(), source as client:
-        if link := client.dashboard_link:
+    with _quiet(), source as connection:
+        if link := connection.client.dashboard_link:
             say(f"Dashboard: {without_credentials(link)}")
-        yield client
+        yield connection
 
 
 def _active() -> Client | None:
@@ -84,7 +95,7 @@ def _quiet() -> Iterator[None]:
 
 
 @contextmanager
-def _remote(address: str) -> Iterator[Client]:
+def _remote(address: str) -> Iterator[Connection]:
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError, RuntimeError, TypeError):
@@ -93,14 +104,14 @@ def _remote(address: str) -> Iterator[Client]:
             "and give its address like tcp://host:8786."
         ) from None
     try:
-        yield client
+        yield Connection(client)
     finally:
         with suppress(Exception):  # the scheduler may be gone
             client.close(timeout=2)
 
 
 @contextmanager
-def _local(workers: int) -> Iterator[Client]:
+def _local(workers: int) -> Iterator[Connection]:
     # A spawned process first runs the main script again, which a plain script does not survive.
     # Our tasks need nothing from it, so it is hidden for as long as workers may be started.
     main, environment = sys.modules["__main__"], dict(os.environ)
@@ -120,7 +131,7 @@ def _local(workers: int) -> Iterator[Client]:
                 )
             with Client(cluster) as client:
                 client.run(spare_collections)
-                yield client
+                yield Connection(client)
     finally:
         if cluster is not None:
             with suppress(Exception):

@@ -11,6 +11,7 @@ from distributed import Client
 
 from study._errors import StudyError
 from study._progress import say
+from study.pipeline.cluster._connect import Connection
 from study.pipeline.store._location import Address, without_credentials
 
 _START_SECONDS = 600  # enough to pull the image; dask-kubernetes itself would wait for ever
@@ -38,7 +39,7 @@ def _manifests(path: Address) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 @contextmanager
-def kubernetes_client(path: Address, workers: int | None) -> Iterator[Client]:
+def kubernetes_client(path: Address, workers: int | None) -> Iterator[Connection]:
     """Connect to the file's cluster. If it does not exist, create it, and delete it afterwards."""
     manifest, scaling = _manifests(path)
     try:
@@ -86,6 +87,6 @@ def kubernetes_client(path: Address, workers: int | None) -> Iterator[Client]:
         elif scaling and cluster.shutdown_on_close:  # one that was there keeps its own scaling
             cluster.adapt(scaling.get("minimum"), scaling.get("maximum"))
         with Client(cluster) as client:
-            yield client
+            yield Connection(client)
     finally:
         cluster.close(timeout=60)

@@ -1,27 +1,30 @@
-"""Before any work: has every worker this package, and the same storage?"""
+"""Has each part of a cluster this Python, this package, and the same storage?
 
+Bytecode from another version of Python can crash the process that gets it. So until the versions
+are known, only Dask's own requests are sent, and then only a function of the standard library.
+"""
+
+import sys
 import uuid
-from collections.abc import Callable
+from pkgutil import resolve_name
 
 from distributed import Client
 
 from study._errors import StudyError
-from study._progress import say
 from study._version import __version__
 from study.pipeline.store._location import Location
 
+_VERSION = "study._version:__version__"
 
-def _version_finder() -> Callable[[], str | None]:
-    # Nested, so that it is sent by value and runs where this package is missing.
-    def installed() -> str | None:
-        import importlib
 
-        try:
-            return importlib.import_module("study._version").__version__
-        except ImportError:
-            return None
-
-    return installed
+def _require_python(where: str, found: str) -> None:
+    ours = "{}.{}".format(*sys.version_info)
+    theirs = ".".join(found.split(".")[:2])
+    if theirs != ours:
+        raise StudyError(
+            f"{where} has Python {theirs}, and this is Python {ours}. Dask needs the same "
+            f"everywhere: run this with Python {theirs}, or the cluster with {ours}."
+        )
 
 
 def require_version(where: str, found: str | None, wanted: str = __version__) -> None:
@@ -32,14 +35,28 @@ def require_version(where: str, found: str | None, wanted: str = __version__) ->
         )
 
 
-def check_versions(client: Client) -> None:
-    # The scheduler unpickles the graph, so it needs the package too.
-    require_version("the scheduler", client.run_on_scheduler(_version_finder()))
-    if not client.nthreads():
-        say("Waiting for a worker to join the scheduler.")
-        client.wait_for_workers(1)
-    for worker, found in client.run(_version_finder(), on_error="ignore").items():
-        require_version(f"the worker at {worker}", found)
+def check_scheduler(client: Client) -> None:
+    host = client.sync(client.scheduler.versions)["host"]
+    _require_python("the scheduler", host["python"])
+    try:  # The scheduler unpickles the graph, so it needs the package too.
+        found = client.run_on_scheduler(resolve_name, _VERSION)
+    except (ImportError, AttributeError):
+        found = None
+    require_version("the scheduler", found)
+
+
+def check_workers(client: Client, workers: list[str]) -> None:
+    """Check some workers. One that has left in the meantime is passed over."""
+    asked = {"msg": {"op": "versions"}, "workers": workers, "on_error": "ignore"}
+    answers = client.sync(client.scheduler.broadcast, **asked)
+    for worker, versions in answers.items():
+        _require_python(f"the worker at {worker}", versions["host"]["python"])
+    found = client.run(resolve_name, _VERSION, workers=list(answers), on_error="return")
+    for worker, version in found.items():
+        if not isinstance(version, OSError):
+            require_version(
+                f"the worker at {worker}", version if isinstance(version, str) else None
+            )
 
 
 def _look(location: Location, name: str) -> str:
@@ -51,12 +68,12 @@ def _look(location: Location, name: str) -> str:
         return str(error)
 
 
-def check_storage(client: Client, location: Location) -> None:
+def check_storage(client: Client, location: Location, workers: list[str]) -> None:
     name = f".probe-{uuid.uuid4().hex}"
     with location.errors("write"):
         location.write(name, b"probe")
         try:
-            faults = client.run(_look, location, name, on_error="ignore")
+            faults = client.run(_look, location, name, workers=workers, on_error="ignore")
         finally:
             location.remove(name)
     for worker, fault in faults.items():

@@ -12,8 +12,8 @@ import fsspec
 from zarr.storage import FsspecStore, LocalStore
 
 from study._errors import StudyError
+from study._types import Address
 
-Address = str | os.PathLike[str]
 PARTIAL = ".partial"  # how a local file ends while it is being written, here and in Zarr
 _SECRET = re.compile("key|secret|token|passw|credential|signature|sas", re.IGNORECASE)
 # botocore's own defaults retry a dead endpoint for minutes.

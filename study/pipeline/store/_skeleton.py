@@ -6,9 +6,8 @@ import numcodecs
 import numpy as np
 import zarr
 
-from study.studies import _variables as _schema
-from study.studies._plan import Plan
-from study.studies._variables import Variable
+from study._types import Json
+from study.pipeline._work import Variable, Work, described
 
 CHECKSUMS = "checksums/crc32"  # in a group of its own, which xarray passes over
 DIMENSIONS = "_ARRAY_DIMENSIONS"
@@ -29,22 +28,21 @@ def _add(group: Any, name: str, variable: Variable, shape: tuple[int, ...], chun
     )
 
 
-def skeleton(plan: Plan, attrs: dict[str, Any]) -> dict[str, bytes]:
+def skeleton(work: Work, attrs: Json) -> dict[str, bytes]:
     """Return the metadata and the indexes, by the names of their files."""
-    variables, indexes = _schema.stored(plan), _schema.indexes(plan)
-    labels = [name for name in _schema.labels(plan) if name != "weight"]
+    variables, labels = work.stored, work.coordinates
     files: dict[str, Any] = {}
     group = zarr.create_group(files, zarr_format=2, attributes=attrs)
-    for name, values in indexes.items():
-        index = Variable((name,), values.dtype, _schema.INDEXES[name])
+    for name, (values, about) in work.indexes.items():
+        index = Variable((name,), values.dtype, about)
         _add(group, name, index, values.shape, min(len(values), 2**20))[:] = values
     for name, variable in variables.items():
-        if name not in labels:
+        if labels and name not in labels:
             variable = variable._replace(attrs=variable.attrs | {"coordinates": " ".join(labels)})
-        shape = tuple(len(indexes[dim]) for dim in variable.dims)
-        _add(group, name, variable, shape, plan.chunk_size)
-    about = _schema.described("CRC-32 of each chunk of each of the variables")
+        shape = tuple(len(work.indexes[dim].values) for dim in variable.dims)
+        _add(group, name, variable, shape, work.chunk_size)
+    about = described("CRC-32 of each chunk of each of the variables")
     sums = Variable(("chunk", "variable"), "<u4", about)
-    _add(group, CHECKSUMS, sums, (plan.chunks, len(variables)), 1)
+    _add(group, CHECKSUMS, sums, (work.chunks, len(variables)), 1)
     zarr.consolidate_metadata(files, zarr_format=2)
     return {name: data.to_bytes() for name, data in files.items()}

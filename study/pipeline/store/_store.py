@@ -8,23 +8,19 @@ import json
 import zlib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self, TypeVar
 
 import numpy as np
 import zarr
 
 from study._errors import StudyError
-from study._types import Array
+from study._types import Array, Json
+from study.pipeline._work import FORMAT_VERSION, MARK, Index, Values, Variable, Work
 from study.pipeline.store._location import Location
 from study.pipeline.store._skeleton import CHECKSUMS, DIMENSIONS, skeleton
-from study.studies import _variables as _schema
-from study.studies._plan import Plan
-from study.studies._residuals import Values
-from study.studies._variables import FORMAT_VERSION, MARK, Variable
 
 T = TypeVar("T")
-_AGAIN = "Run the same `eos-study run` command again to recompute it."
 
 # Opened arrays, in each process, by store and name.
 _arrays: dict[tuple[str, str], Any] = {}
@@ -35,7 +31,7 @@ class Store:
     """A store and the attributes that it was found with. Tasks carry this object."""
 
     location: Location
-    attrs: dict[str, Any]
+    attrs: Json
 
     def __repr__(self) -> str:
         return f"<store {self.location}>"
@@ -79,12 +75,9 @@ class Store:
         return store
 
     @classmethod
-    def claim(cls, location: Location, plan: Plan, replace: bool = False) -> Self:
-        """Mark a place as this plan's, unless another run got there first."""
-        attrs = _schema.attributes(plan) | {
-            "variables": " ".join(_schema.stored(plan)),
-            "index_checksums": json.dumps({k: _crc(v) for k, v in _schema.indexes(plan).items()}),
-        }
+    def claim(cls, location: Location, work: Work, replace: bool = False) -> Self:
+        """Mark a place as this work's, unless another run got there first."""
+        attrs = work.attributes() | {"variables": " ".join(work.stored)} | _extent(work)
         with location.errors("write"):
             location.write(".zattrs", json.dumps(attrs, indent=1).encode(), replace)
         return cls.existing(location)
@@ -103,16 +96,24 @@ class Store:
 
     @property
     def names(self) -> list[str]:
-        """The variables along `eos`, in the order of their checksums."""
+        """The variables along the rows, in the order of their checksums."""
         return self.attrs["variables"].split()
+
+    @property
+    def again(self) -> str:
+        return f"Run the same `eos-study {self.attrs.get('command', 'run')}` command again"
+
+    @property
+    def _index_checksums(self) -> dict[str, int]:
+        return json.loads(self.attrs["index_checksums"])
 
     @cached_property
     def _stamp(self) -> str:
         return f"{self.attrs['identity']} {self.chunk_size}"
 
-    def require(self, plan: Plan) -> None:
+    def require(self, work: Work) -> None:
         """Refuse a store of another study, naming what differs."""
-        theirs, ours = json.loads(self.attrs["identity"]), plan.identity
+        theirs, ours = json.loads(self.attrs["identity"]), work.identity
         differing = [key for key in {**ours, **theirs} if theirs.get(key) != ours.get(key)]
         if differing:
             shown = (
@@ -121,34 +122,31 @@ class Store:
             )
             raise StudyError(
                 f"{self.location} holds a different study: {'; '.join(shown)}. "
-                "Choose another --out, or replace it with `eos-study run --overwrite`."
+                "Choose another --out, or replace it with --overwrite."
             )
 
     def clear(self) -> None:
         """Delete our arrays and nothing else. If that is cut short, the store is unfinished."""
         with self.location.errors("delete from"):
-            for name in (
-                ".zmetadata",
-                "checksums",
-                *_schema.INDEXES,
-                *filter(str.isidentifier, self.names),
-            ):
+            arrays = filter(str.isidentifier, [*self._index_checksums, *self.names])
+            for name in (".zmetadata", "checksums", *arrays):
                 self.location.remove(name)
 
-    def prepare(self, plan: Plan) -> None:
+    def prepared(self, work: Work) -> Self:
         """Write all but the results, over whatever is there. Two runs write the same bytes."""
-        attrs = self.attrs | {"study": _schema.attributes(plan)["study"]}  # its goals may be new
-        files = skeleton(plan, attrs)
+        attrs = self.attrs | work.attrs | _extent(work)  # its goals may be new, or its rows more
+        files = skeleton(work, attrs)
         with self.location.errors("write"):
             for name in sorted(files, key=lambda name: name == ".zmetadata"):
                 if self.location.read(name) != files[name]:
                     self.location.write(name, files[name])
+        return type(self)(self.location, attrs)
 
     def _open(self, name: str) -> Any:
         return zarr.open_array(self.location.zarr_store(), path=name, zarr_format=2, mode="r+")
 
     def _array(self, name: str) -> Any:
-        key = f"{self.location.key} {self._stamp}", name
+        key = f"{self.location.key} {self._stamp} {self.rows}", name
         if key not in _arrays:
             if len(_arrays) > 1000:
                 _arrays.clear()
@@ -171,7 +169,7 @@ class Store:
                 f"a worker finds {'another study' if found else 'no store'} at {self.location}. "
                 "All workers need the same storage, which no other study may overwrite meanwhile."
             )
-        values = values | {"computed": np.ones(len(values["kept"]), bool)}
+        values = values | {"computed": np.ones(self.count([index]), bool)}
         sums = []
         with self.location.errors("write"):
             for name in self.names:
@@ -193,7 +191,7 @@ class Store:
         return self._readable(lambda: self._array(name)[rows])
 
     def _damaged(self, what: str) -> StudyError:
-        return StudyError(f"{self.location} is damaged: {what}. {_AGAIN}")
+        return StudyError(f"{self.location} is damaged: {what}. {self.again} to recompute it.")
 
     def read(self, name: str, index: int, checksum: int) -> Array:
         values = self._decoded(name, self._rows(index))
@@ -253,18 +251,19 @@ class Store:
             f"({rows:,} of {self.rows:,} EoS, {rows * 100 // self.rows}%)"
         )
 
-    def indexes(self) -> dict[str, Array]:
+    def indexes(self) -> dict[str, Index]:
         found = {}
-        for name in _schema.INDEXES:
+        for name, checksum in self._index_checksums.items():
             values = self._decoded(name, slice(None))
-            if values is None or _crc(values) != json.loads(self.attrs["index_checksums"])[name]:
+            variable = self._readable(partial(self._variable, name))
+            if values is None or variable is None or _crc(values) != checksum:
                 raise self._damaged(f"the coordinate {name} is not what was written")
-            found[name] = values
+            found[name] = Index(values, variable.attrs)
         return found
 
     def _variable(self, name: str) -> Variable:
         array = self._open(name)  # afresh: its description may have been damaged, or mended
-        attrs = {key: value for key, value in array.attrs.items() if key != "coordinates"}
+        attrs = dict(array.attrs)
         return Variable(tuple(attrs.pop(DIMENSIONS)), array.dtype, attrs)
 
     def variables(self) -> dict[str, Variable]:
@@ -272,6 +271,11 @@ class Store:
         if found is None:
             raise self._damaged("the description of a variable cannot be read")
         return found
+
+
+def _extent(work: Work) -> Json:
+    checksums = {name: _crc(index.values) for name, index in work.indexes.items()}
+    return {"rows": work.rows, "index_checksums": json.dumps(checksums)}
 
 
 def _crc(values: Array) -> int:

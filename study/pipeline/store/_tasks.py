@@ -6,17 +6,15 @@ task's arguments. Workers import this module, so it stays clear of xarray.
 
 from study._errors import StudyError
 from study._version import __version__
+from study.pipeline._work import Values
 from study.pipeline.cluster._preflight import require_version
 from study.pipeline.store._store import Store
-from study.studies._residuals import Chunk, Values, label
 
 
-def write(
-    store: Store, chunk: Chunk, version: str, full: Values, residuals: Values
-) -> StudyError | None:
+def write(store: Store, index: int, version: str, *parts: Values) -> StudyError | None:
     try:
         require_version("a worker that joined later", __version__, version)
-        store.write(chunk.start // store.chunk_size, label(chunk) | full | residuals)
+        store.write(index, {name: array for part in parts for name, array in part.items()})
     except StudyError as error:
         return error.with_traceback(None)
     return None

@@ -1,0 +1,58 @@
+"""The spectral family as LALSimulation defines it: four terms, from a fixed row of SLy."""
+
+from functools import cache
+
+import numpy as np
+
+from study._types import Array
+from study.eos import _catalogue, _expansion
+from study.eos._batch import Batch
+from study.eos._segments import Segments
+from study.eos._units import PER_M2
+from study.eos.families import STEEPEST, Form, Frame, Parameter
+
+_FIRST_PRESSURE = 4.43784199e-13 * PER_M2  # SLy has a row here, with LALSimulation's ε₀
+_REACH = 12.3081  # in x = ln(P/P₀)
+_STEPS = 64
+_PLAUSIBLE = 0.6, 4.5  # Γ, as LIGO and Virgo (2018) bound it
+
+
+@cache
+def _crust() -> Segments:
+    sly = _catalogue.table("SLy").segments
+    return sly.below(sly.at_pressure(np.array([[_FIRST_PRESSURE]])).rest_mass_density)
+
+
+class LalSpectral(Form):
+    name, title = "lal_spectral", "LALSimulation's spectral, fitted"
+    join = "SLy up to 5.4e32 dyn/cm², about half of ρ_sat"
+    limits = f"Γ = exp(gamma_0) at the start must be from 0.01 to {STEEPEST:g}"
+    placed, own_crust, fixed_count = False, True, 4
+
+    def parameters(self, count: int) -> list[Parameter]:
+        ranges = (0.2, 2.0), (-1.6, 1.7), (-0.6, 0.6), (-0.02, 0.02)
+        return [Parameter(f"gamma_{k}", "1", *ends) for k, ends in enumerate(ranges)]
+
+    def possible(self, values: Array, frame: Frame) -> Array:
+        return (np.abs(values[:, 0]) <= np.log(STEEPEST)) & (np.abs(values).max(axis=1) < 1e100)
+
+    def plausible(self, values: Array) -> Array:
+        # A cubic is at its least and greatest at an end, or where its slope is 0.
+        _, first, second, third = values.T
+        with np.errstate(all="ignore"):
+            half = -second - np.copysign(np.sqrt(second**2 - 3 * third * first), second)
+            turns = np.nan_to_num([half / (3 * third), first / half]).clip(0, _REACH)
+        x = np.column_stack([*turns, np.zeros(len(values)), np.full(len(values), _REACH)])
+        log_gamma, (least, most) = _expansion.powers(values)(x), np.log(_PLAUSIBLE)
+        return ((log_gamma > least) & (log_gamma < most)).all(axis=1)
+
+    def matter(self, values: Array, frame: Frame) -> Batch:
+        low, reach = Batch.of(_crust(), len(values)), np.full(len(values), _REACH)
+        return _expansion.continuing(low, _expansion.powers(values), reach, _STEPS, frame.top)
+
+    def fit(self, full: Batch, frame: Frame) -> Array:
+        low = Batch.of(_crust(), len(full))
+        return _expansion.as_powers(*_expansion.fit(full, low, frame.densities[-1], 4))
+
+
+FAMILY = LalSpectral()
