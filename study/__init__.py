@@ -12,22 +12,29 @@ from study._version import __version__
 
 if _TYPE_CHECKING:
     from study.commands._compare import compare, parametrize
+    from study.commands._dataset import dataset
     from study.commands._eos_of import eos_of
+    from study.commands._export import draws, export
+    from study.commands._infer import Inference, infer
+    from study.commands._inject import inject
     from study.commands._list import catalogue
+    from study.commands._open import open, summary
     from study.commands._optimize import optimize
     from study.commands._plot import figures, plot
     from study.commands._reproduce import reproduce
-    from study.commands._solve import sequence, solve
+    from study.commands._run import run
+    from study.commands._sequence import profile, sequence
+    from study.commands._solve import solve
     from study.commands._solve_many import solve_many
     from study.eos._eos import Eos
-    from study.pipeline._dataset import dataset, open
-    from study.pipeline._run import run
+    from study.eos._own_family import Family
     from study.statistics._quantiles import quantiles
-    from study.statistics._summary import summary
     from study.studies._study import Study
 
 __all__ = [
     "Eos",
+    "Family",
+    "Inference",
     "Study",
     "StudyError",
     "StudyWarning",
@@ -35,12 +42,17 @@ __all__ = [
     "catalogue",
     "compare",
     "dataset",
+    "draws",
     "eos_of",
+    "export",
     "figures",
+    "infer",
+    "inject",
     "open",
     "optimize",
     "parametrize",
     "plot",
+    "profile",
     "quantiles",
     "reproduce",
     "run",
@@ -52,18 +64,23 @@ __all__ = [
 
 _HOMES = {
     "commands._compare": ("compare", "parametrize"),
+    "commands._dataset": ("dataset",),
+    "commands._eos_of": ("eos_of",),
+    "commands._export": ("draws", "export"),
+    "commands._infer": ("Inference", "infer"),
+    "commands._inject": ("inject",),
     "commands._list": ("catalogue",),
+    "commands._open": ("open", "summary"),
     "commands._optimize": ("optimize",),
     "commands._plot": ("figures", "plot"),
-    "statistics._quantiles": ("quantiles",),
     "commands._reproduce": ("reproduce",),
-    "commands._eos_of": ("eos_of",),
-    "commands._solve": ("sequence", "solve"),
+    "commands._run": ("run",),
+    "commands._sequence": ("profile", "sequence"),
+    "commands._solve": ("solve",),
     "commands._solve_many": ("solve_many",),
-    "statistics._summary": ("summary",),
     "eos._eos": ("Eos",),
-    "pipeline._dataset": ("dataset", "open"),
-    "pipeline._run": ("run",),
+    "eos._own_family": ("Family",),
+    "statistics._quantiles": ("quantiles",),
     "studies._study": ("Study",),
 }
 

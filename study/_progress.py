@@ -1,6 +1,8 @@
 """Progress and remarks, on standard error."""
 
+import re
 import sys
+from contextlib import suppress
 from typing import Any
 
 
@@ -9,8 +11,14 @@ def printable(value: object) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
 
 
+def without_credentials(text: str) -> str:
+    """Remove the user, the password and the query from every URL in a text."""
+    return re.sub(r"(://\S*?)\?[^\s\"']*", r"\1", re.sub(r"://[^\s\"']*@", "://", text))
+
+
 def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    with suppress(OSError):  # after a hang-up there is no terminal, and work must still be closed
+        print(text, file=sys.stderr, flush=True)
 
 
 class _Lines:

@@ -1,8 +1,10 @@
 """The command's entry: its exit status, and how errors, warnings and interrupts reach the user."""
 
+import codecs
 import os
 import signal
 import sys
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +13,17 @@ from study import StudyError, StudyWarning
 from study._garbage import spare_collections
 from study._progress import printable, say
 from study.cli._parser import parser
+
+_IN_ASCII = {"Δ": "d", "☉": "sun", "Λ": "Lambda", "Γ": "Gamma", "ρ": "rho", "ε": "eps", "μ": "mu", "σ": "sigma", "β": "beta", "≪": "<<", "−": "-", "–": "-", "±": "+/-"}  # fmt: skip
+_ENDING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Write in ASCII what a console's code page lacks."""
+    assert isinstance(error, UnicodeEncodeError)
+    plain = unicodedata.normalize("NFKC", error.object[error.start : error.end])
+    spelled = plain.translate(str.maketrans(_IN_ASCII))
+    return spelled.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def _line(kind: str, message: object) -> None:
@@ -25,17 +38,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Return 0, or 2 for bad input, or 130 if interrupted."""
     if argv is None:  # the process is ours
         spare_collections()
+    codecs.register_error("spell-out", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # not every console has ☉
-            stream.reconfigure(errors="replace")
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            stream.reconfigure(errors="spell-out")
+    # A hang-up or a kill closes what was started, as Ctrl-C does; but `nohup` keeps its say.
+    heeded = [number for number in _ENDING if signal.getsignal(number) != signal.SIG_IGN]
+    before = {number: signal.signal(number, signal.default_int_handler) for number in heeded}
     resumable = False
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", StudyWarning)
             warnings.showwarning = _show_warning
             arguments = parser().parse_args(argv)
-            resumable = arguments.command in ("run", "reproduce")
+            resumable = arguments.command in ("run", "reproduce", "infer", "inject")
             from study.cli import _commands
 
             getattr(_commands, f"{arguments.command}_command")(arguments)
@@ -54,5 +70,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)
     return 0

@@ -1,16 +1,24 @@
 """The commands and their flags. Nothing heavy is imported here, so that `--help` is quick."""
 
 import argparse
+import re
 from typing import Any, NoReturn
 
 from study import StudyError, __version__
 
 
-def _masses(text: str) -> list[float]:
+def _numbers(text: str) -> list[float]:
     try:
         return [float(mass) for mass in text.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is no list like 1.2,1.4,2.0") from None
+
+
+def _parameters(text: str) -> list[float] | dict[str, float]:
+    if "=" not in text:
+        return _numbers(text)
+    pairs = [item.partition("=") for item in text.split(",")]
+    return {name.strip(): _numbers(value)[0] for name, _, value in pairs}
 
 
 _STUDY = "a name from `eos-study list`, a TOML file, or tables and folders of them"
@@ -29,7 +37,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "the last fiducial density, in ρ_sat (default: 7.4)",
     },
     "--masses": {
-        "type": _masses,
+        "type": _numbers,
         "metavar": "M,M",
         "help": "in solar masses (default: 1.338,1.4,1.6,1.8)",
     },
@@ -50,12 +58,24 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "--columns": {
         "metavar": "A,B",
-        "help": "what each column is: pressure, energy, rho, n or skip, or log_ and one of those",
+        "help": "what each column is: pressure, energy, rho, n, mu, specific_energy or skip",
     },
     "--units": {
         "metavar": "U",
         "help": "cgs, nuclear, si or geometric; or one for each column, like fm-3,g/cm3,dyn/cm2",
     },
+    "--self-bound": {
+        "action": "store_true",
+        "default": None,
+        "help": "the matter has a bare surface at P = 0, and gets no crust",
+    },
+    "--out": {
+        "metavar": "STORE",
+        "help": "a path or an fsspec URL (default: the name of the study and .zarr)",
+    },
+    "--overwrite": {"action": "store_true", "help": "replace an eos-study store that is there"},
+    "--chunk-size": {"type": int, "metavar": "N", "help": "EoS to a task"},
+    "--export": {"metavar": "FILE", "help": "write a posterior's draws: .csv, or .nc for ArviZ"},
     "--quantile": {
         "type": float,
         "default": 0.95,
@@ -68,11 +88,15 @@ _FLAGS: dict[str, dict[str, Any]] = {
 _SOLVER, _CLUSTER, _READER = (
     "--engine --rtol",
     "--workers --scheduler --kubernetes",
-    "--crust --columns --units",
+    "--crust --columns --units --self-bound",
 )
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -0.5,1 is no flag
+
     def error(self, message: str) -> NoReturn:
         raise StudyError(f"{message}. See `{self.prog} --help`.")
 
@@ -89,7 +113,7 @@ def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="eos-study",
         description="Measure how much a parametrization of the EoS distorts neutron stars.",
-        **_examples("run", "compare SLy", "reproduce --out paper"),
+        **_examples("run", "compare SLy", "infer", "inject", "reproduce --out paper"),
     )
     top.add_argument("--version", action="version", version=f"eos-study {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -106,24 +130,37 @@ def parser() -> argparse.ArgumentParser:
         "run",
         "run a study into a Zarr store, or resume it, and print its quantiles",
         f"--segments --family --start --end --masses --sample --seed {_SOLVER} {_CLUSTER} "
-        f"{_READER} --json",
+        f"{_READER} --out --overwrite --chunk-size --json",
         "run",
         "run transitions --sample 20000 --seed 1 --segments 5",
         "run my-study.toml --scheduler tcp://host:8786 --out s3://bucket/mine.zarr",
     )
     add("study", nargs="*", metavar="STUDY", help=f"{_STUDY} (default: mocks)")
-    add(
-        "--out",
-        metavar="STORE",
-        help="a path or an fsspec URL (default: the study's name and .zarr)",
+
+    add = command(
+        "infer",
+        "infer the EoS from observations, and print its intervals",
+        f"--family --seed {_CLUSTER} --out --overwrite --export --json",
+        "infer",
+        "infer nicer-gw --export draws.csv",
+        "infer mine.toml --out mine.zarr --seed 1",
     )
-    add("--overwrite", action="store_true", help="replace an eos-study store that is there")
-    add("--chunk-size", type=int, metavar="N", help="EoS to a task")
+    add("file", nargs="?", metavar="FILE", help="a TOML file, or a name from `eos-study list`")
+    add("--segments", type=int, metavar="N", help="of the family (default: 5)")
+
+    add = command(
+        "inject",
+        "observe and infer each EoS of a population, and print where the errors come from",
+        f"--segments --family --sample --seed {_CLUSTER} --out --overwrite --chunk-size --json",
+        "inject",
+        "inject next-generation --segments 3-6 --sample 300",
+    )
+    add("file", nargs="?", metavar="FILE", help="a TOML file, or a name from `eos-study list`")
 
     add = command(
         "summary",
-        "print a store's quantiles",
-        "--quantile --json",
+        "print a store's results",
+        "--quantile --export --json",
         "summary mocks.zarr --quantile 0.99",
     )
     add("store", metavar="STORE")
@@ -151,8 +188,18 @@ def parser() -> argparse.ArgumentParser:
         "solve SLy",
         "solve my.csv --sequence stars.csv --plot stars.png",
         "solve my.dat --columns n,energy,pressure --units nuclear",
+        "solve --family read --parameters 34.384,3.005,2.988,2.851",
+        "solve SLy --masses 1.4 --profile star.csv",
     )
-    add("eos", metavar="EOS", help=_EOS)
+    add("eos", metavar="EOS", nargs="?", help=_EOS)
+    add("--family", help="with --parameters, in place of EOS (default: polytrope)")
+    add("--parameters", type=_parameters, metavar="X,X", help="in order, or each as name=value")
+    add("--low-density", metavar="EOS", help="under the family: an EoS, or chiral (default: SLy)")
+    add("--densities", type=_numbers, metavar="X,X", help="the fiducial ones, in ρ_sat")
+    add(
+        "--top", type=float, metavar="X", help="where the family's EoS ends, in ρ_sat (default: 16)"
+    )
+    add("--profile", metavar="FILE.csv", help="write the inside of a star at each of --masses")
     add("--sequence", metavar="FILE.csv", help="write the whole sequence of stars")
 
     add = command(
@@ -201,5 +248,5 @@ def parser() -> argparse.ArgumentParser:
     add("--generations", type=int, metavar="N", help="of the search (default: 30)")
     add("--out", metavar="FILE.toml", help="write the study file")
 
-    command("list", "list the catalogue, the studies and the families", "--json", "list")
+    command("list", "list all that can be asked for by name", "--json", "list")
     return top

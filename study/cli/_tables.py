@@ -1,12 +1,13 @@
 """Results as text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from tabulate import tabulate
 
 from study._progress import printable
 
+Result = Mapping[str, Any]  # any of the commands' typed dictionaries
 # Symbol, unit, and the formats of a value and of an error.
 _SHOWN = {
     "max_mass": ("M_max", "M☉", ".4f", ".4f"),
@@ -17,22 +18,22 @@ _SHOWN = {
 _AT_MASS = list(_SHOWN)[1:]
 
 
-def _table(rows: Iterable[Sequence[Any]], headers: Sequence[str], align: str = "right") -> str:
+def table(rows: Iterable[Sequence[Any]], headers: Sequence[str], align: str = "right") -> str:
     return tabulate(list(rows), headers, disable_numparse=True, stralign=align)
 
 
-def _number(value: float | None, form: str) -> str:
+def number(value: float | None, form: str) -> str:
     return "–" if value is None else format(value, form)
 
 
-def _goal(goal: dict[str, Any]) -> str:
+def _goal(goal: Result) -> str:
     symbol, unit, *_ = _SHOWN[goal["observable"]]
     at = f" at {goal['mass']:g} M☉" if goal["mass"] else ""
-    return f"Δ{symbol}{'/Λ' * (not unit)} < {goal['limit']:g} {unit}".strip() + at
+    return f"Δ{symbol}{'' if unit else '/Λ'} < {goal['limit']:g} {unit}".strip() + at
 
 
-def _errors(result: dict[str, Any], sign: str = "") -> str:
-    """Return the errors by n, at the goals' masses, or else at the one nearest 1.4 M☉."""
+def _errors(result: Result, sign: str = "", every_mass: bool = False) -> str:
+    """Return the errors by n, at the goals' masses, or else at all or the one nearest 1.4 M☉."""
     segments = result["segments"]
     masses = list(next(iter(segments.values()))["radius"])
     usual = [min(masses, key=lambda mass: abs(float(mass) - 1.4))]
@@ -41,20 +42,39 @@ def _errors(result: dict[str, Any], sign: str = "") -> str:
         symbol, unit, _, form = _SHOWN[name]
         if name == "max_mass":
             columns[f"Δ{symbol}\n{unit}"] = [
-                _number(row[name], sign + form) for row in segments.values()
+                number(row[name], sign + form) for row in segments.values()
             ]
             continue
         key = name if unit else f"{name}_relative"
-        for mass in [
-            str(goal["mass"]) for goal in result["goals"] if goal["observable"] == name
-        ] or usual:
-            heading = f"Δ{symbol}{'/Λ' * (not unit)} {mass}\n{unit}"
-            columns[heading] = [_number(row[key][mass], sign + form) for row in segments.values()]
-    return _table(zip(segments, *columns.values(), strict=True), ["n", *columns])
+        aimed = [str(goal["mass"]) for goal in result["goals"] if goal["observable"] == name]
+        for mass in masses if every_mass else aimed or usual:
+            heading = f"Δ{symbol}{'' if unit else '/Λ'} {mass}\n{unit}"
+            columns[heading] = [number(row[key][mass], sign + form) for row in segments.values()]
+    return table(zip(segments, *columns.values(), strict=True), ["n", *columns])
 
 
-def _fewest(result: dict[str, Any]) -> str:
-    def count(found: dict[str, Any]) -> str:
+def _with_misses(result: Result, every_mass: bool) -> list[str]:
+    """Return the errors by which goals are judged, for each n at which they are others."""
+    differing = {
+        count: row["with_misses"]
+        for count, row in result["segments"].items()
+        if any(row[name] != errors for name, errors in row["with_misses"].items())
+    }
+    if not differing:
+        return []
+    return [
+        "Goals count falling short as a miss. That gives (– is an error without bound):",
+        _errors({**result, "segments": differing}, every_mass=every_mass),
+    ]
+
+
+def _has_own_masses(result: Result) -> bool:
+    masses = list(next(iter(result["segments"].values()))["radius"])
+    return masses != ["1.338", "1.4", "1.6", "1.8"]
+
+
+def _fewest(result: Result) -> str:
+    def count(found: Result) -> str:
         return (
             str(found["fewest_segments"] or "none of these")
             if found.get("applies", True)
@@ -62,15 +82,15 @@ def _fewest(result: dict[str, Any]) -> str:
         )
 
     rows = [(_goal(goal), count(goal)) for goal in result["goals"]]
-    return _table([*rows, ("all of them", count(result))], ["goal", "fewest segments"], "left")
+    return table([*rows, ("all of them", count(result))], ["goal", "fewest segments"], "left")
 
 
-def summary(result: dict[str, Any]) -> str:
+def summary(result: Result) -> str:
     parts = [
-        f"{result['population']}, {result['family']}: {result['kept']:,} of {result['total']:,} "
+        f"{result['population']}, {printable(result['family'])}: {result['kept']:,} of {result['total']:,} "
         "EoS kept. "
         f"{100 * result['quantile']:g}% quantiles of the absolute errors:",
-        _errors(result),
+        _errors(result, every_mass=_has_own_masses(result)),
     ]
     segments = result["segments"].values()
     if any(any(row["not_reached"].values()) or row["failed"] for row in segments):
@@ -82,11 +102,12 @@ def summary(result: dict[str, Any]) -> str:
         parts += [
             "Parametrized EoS that fall short of a mass (left out above), or failed (counted "
             "above):",
-            _table(rows, ["n", *masses, "failed"]),
+            table(rows, ["n", *masses, "failed"]),
+            *_with_misses(result, _has_own_masses(result)),
         ]
     if left_out := result.get("left_out"):
         parts.append(
-            _table(
+            table(
                 ((printable(name), why) for name, why in left_out.items()),
                 ["left out", "why"],
                 "left",
@@ -95,53 +116,58 @@ def summary(result: dict[str, Any]) -> str:
     return "\n\n".join([*parts, _fewest(result)])
 
 
-def _stars(stars: dict[str, Any]) -> str:
+def _stars(stars: Result) -> str:
     rows = [
-        (mass, *(_number(stars[name][mass], _SHOWN[name][2]) for name in _AT_MASS))
+        (mass, *(number(stars[name][mass], _SHOWN[name][2]) for name in _AT_MASS))
         for mass in stars["radius"]
     ]
-    return _table(rows, ["M\nM☉", *("\n".join(_SHOWN[name][:2]) for name in _AT_MASS)])
+    return table(rows, ["M\nM☉", *("\n".join(_SHOWN[name][:2]) for name in _AT_MASS)])
 
 
-def solved(result: dict[str, Any]) -> str:
-    parts = [f"M_max = {_number(result['max_mass'], '.4f')} M☉", _stars(result)]
+def solved(result: Result) -> str:
+    parts = [f"M_max = {number(result['max_mass'], '.4f')} M☉", _stars(result)]
     branches = result.get("branches", [])
-    for number, branch in enumerate(branches if len(branches) > 1 else [], 1):
+    for place, branch in enumerate(branches if len(branches) > 1 else [], 1):
         parts.append(
-            f"Stable branch {number}: {branch['min_mass']:.4f} to {branch['max_mass']:.4f} M☉"
+            f"Stable branch {place}: {branch['min_mass']:.4f} to {branch['max_mass']:.4f} M☉"
         )
-        parts += [_stars(branch)] * any(branch["radius"].values())
+        if any(branch["radius"].values()):
+            parts.append(_stars(branch))
     return "\n\n".join(parts)
 
 
-def compared(result: dict[str, Any], shown: int) -> str:
+def compared(result: Result, shown: int) -> str:
     fit = result["segments"][str(shown)]
     points = zip(fit["densities"], fit["pressures"], [*fit["gammas"], None], strict=True)
     rows = [
-        (f"{density:.3f}", _number(p, ".5e"), _number(gamma, ".3f")) for density, p, gamma in points
+        (f"{density:.3f}", number(p, ".5e"), number(gamma, ".3f")) for density, p, gamma in points
     ]
     return "\n\n".join(
         [
             solved(result["full"]),
-            f"Residuals, {result['family']} minus full:",
-            _errors(result, "+"),
+            f"Residuals, {printable(result['family'])} minus full:",
+            _errors(result, "+", _has_own_masses(result)),
             f"With n = {shown}:",
-            _table(rows, ["ρ\nρ_sat", "P\ndyn/cm²", "Γ to\nthe next"]),
+            table(
+                ((printable(name), number(v, ".8g")) for name, v in fit["parameters"].items()),
+                ["parameter", "value"],
+            ),
+            table(rows, ["ρ\nρ_sat", "P\ndyn/cm²", "Γ to\nthe next"]),
             _fewest(result),
         ]
     )
 
 
-def optimized(result: dict[str, Any]) -> str:
-    def interval(goal: dict[str, Any], key: str) -> str:
-        low, high = (_number(end, ".3f") for end in goal[f"{key}_interval"])
-        return f"{_number(goal[key], '.3f')} ({low} to {high})"
+def optimized(result: Result) -> str:
+    def interval(goal: Result, key: str) -> str:
+        low, high = (number(end, ".3f") for end in goal[f"{key}_interval"])
+        return f"{number(goal[key], '.3f')} ({low} to {high})"
 
     parts = [
         "Densities, in ρ_sat: " + ", ".join(f"{density:.4g}" for density in result["densities"]),
         "Worst ratio of 95% error to its limit, in training: "
-        f"{_number(result['ratio_before'], '.3f')} "
-        f"before, {_number(result['ratio'], '.3f')} after. With 95% bootstrap intervals:",
+        f"{number(result['ratio_before'], '.3f')} "
+        f"before, {number(result['ratio'], '.3f')} after. With 95% intervals (– is no bound):",
     ]
     for population in result["populations"]:
         rows = [
@@ -150,7 +176,7 @@ def optimized(result: dict[str, Any]) -> str:
         ]
         seen = "trained on" if population["trained"] else "never seen"
         parts.append(
-            _table(
+            table(
                 rows,
                 [f"{printable(population['name'])} ({seen})", "before", "after", "change"],
                 "left",
@@ -159,17 +185,20 @@ def optimized(result: dict[str, Any]) -> str:
     return "\n\n".join(parts)
 
 
-def listed(result: dict[str, Any]) -> str:
+def listed(result: Result) -> str:
     tables = [
         (name, row["authors"], f"{row['top_density']:.1f}", row["left_out"])
         for name, row in result["eos"].items()
     ]
     return "\n\n".join(
         [
-            _table(
+            table(
                 tables, ["EoS", "model", "top, ρ_sat", "why not in the study `proposed`"], "left"
             ),
-            _table(result["studies"].items(), ["study", ""], "left"),
-            _table(result["families"].items(), ["family", ""], "left"),
+            table(result["studies"].items(), ["study", ""], "left"),
+            table(result["families"].items(), ["family", ""], "left"),
+            table(result["inferences"].items(), ["for infer", ""], "left"),
+            table(result["observations"].items(), ["observation", ""], "left"),
+            table(result["campaigns"].items(), ["for inject", ""], "left"),
         ]
     )

@@ -7,10 +7,11 @@ from pathlib import Path
 from study import _checks
 from study._output import folder, writing
 from study._progress import say
+from study._types import Address
 from study.commands import _plot
 from study.pipeline import _run
 from study.pipeline._dataset import opened
-from study.pipeline.store._location import Address, Location
+from study.pipeline.store._location import Location
 from study.report import _figures, _html
 from study.report._studies import Results, studies
 from study.studies import _plan

@@ -8,6 +8,7 @@ from study.eos._units import G_PER_CM3, SATURATION
 
 # (ε, least and most P/ε): all published EoS pass through these gates, with room to spare.
 _GATES = ((SATURATION, 0.002, 0.15), (1e15 * G_PER_CM3, 0.015, 1.5))
+_DENSEST_SURFACE = 1.3e15 * G_PER_CM3  # of a quark star; a bag constant of 180 MeV/fm³
 _CRUST_GATES = (
     (1e8 * G_PER_CM3, 1.2e-4, 4.5e-4),
     (1e10 * G_PER_CM3, 6e-4, 1.6e-3),
@@ -58,9 +59,15 @@ def is_typical(pressure: Array, energy: Array) -> bool:
     p, e = _sound(pressure, energy)
     if p[-1] > 3 * e[-1] or e[-1] < SATURATION:
         return False
-    if looks_self_bound(max(pressure[energy > 0][0], 0), energy[energy > 0][0]):
-        return True
-    passed = _passes(p, e, _GATES)
+    surface = energy[energy > 0][0]
+    if looks_self_bound(max(pressure[energy > 0][0], 0), surface):
+        return bool(surface < _DENSEST_SURFACE)
+    return is_nucleonic(pressure, energy)
+
+
+def is_nucleonic(pressure: Array, energy: Array) -> bool:
+    """Tell whether possible matter has the pressures of published EoS, where it spans theirs."""
+    passed = _passes(*_sound(pressure, energy), _GATES)
     return bool(passed) and all(passed)
 
 

@@ -13,6 +13,7 @@ from study.eos._units import DYN_PER_CM2, G_PER_CM3, SATURATION
 # In published tables P or ε falls by up to 40% between rows. Far more than that is damage.
 _DEEPEST_DROP = 0.3
 _NO_CRUST_ABOVE = 1e9 * G_PER_CM3  # the crust beneath this density is about 50 m thick
+_OUTER_CRUST_BELOW = 3e13 * G_PER_CM3  # from there, one power law could not bridge to a core
 _FIRST_LAW_TOLERANCE = 0.02
 
 
@@ -76,9 +77,15 @@ def build(name: str, rows: Rows, crust: Table | None, self_bound: bool = False) 
         if crust is None:
             notes.append(f"{start} None is joined, so radii and Λ come out too small.")
         else:
+            if rows.energy_density[0] > 1.5 * SATURATION:
+                notes.append(
+                    f"the outer core is missing too, so much of each star is made of {crust.name}. "
+                    "If the matter is self-bound, give --self-bound."
+                )
             rows = _join(crust, rows)
             notes.append(
-                f"{start} Joined the crust of {crust.name}; --crust picks another or none."
+                f"{start} Joined the crust of {crust.name}; --crust picks another or none, "
+                "and --self-bound says that it has none."
             )
     table = Table(name, as_segments(rows), "", tuple(notes), self_bound)
     return _with_causality(table, rows)
@@ -91,10 +98,15 @@ def as_segments(rows: Rows) -> Segments:
     return Segments.from_table(State(density, rows.pressure, rows.energy_density))
 
 
-def build_crust(name: str, rows: Rows) -> Table:
-    """Return a table that is to serve only as a crust, and need not reach a core."""
-    rows = _never_falling(_from_surface(rows)[0], [])
-    return Table(name, as_segments(rows))
+def build_crust(name: str, rows: Rows, inner: Table) -> Table:
+    """Return a table that is to serve only as a crust. An outer crust goes on with `inner`'s."""
+    segments = as_segments(_never_falling(_from_surface(rows)[0], []))
+    if segments.energy_density[0, -1] > _OUTER_CRUST_BELOW:
+        return Table(name, segments)
+    own, rest = (np.array(one.edges)[:, 0] for one in (segments, inner.segments))
+    edges = np.hstack([own, rest[:, (rest > 1.01 * own[:, -1:]).all(axis=0)]])
+    whole = Segments.from_table(State(*edges))
+    return Table(f"{name}, and of {inner.name} above {_cgs(own[2, -1])}, where it ends", whole)
 
 
 def _cgs(density: float) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from study.figures._style import COLOURS, GUIDE, MARKERS, canvas, styled
-from study.statistics import _results
+from study.figures._style import COLOURS, GUIDE, MARKERS, canvas, literal, styled
+from study.statistics import _results, _rule
 from study.studies._goals import Goal
 
 _LABELS = {
@@ -25,8 +25,7 @@ def label(goal: Goal) -> str:
 
 
 def _shares(distribution: xr.Dataset, goal: Goal) -> xr.DataArray:
-    name = _results.RELATIVE if goal.observable == "tidal_deformability" else goal.observable
-    shares = distribution[f"{name}_residual"]
+    shares = distribution[f"{_rule.limited_by(goal)}_residual"]
     return shares if goal.mass is None else shares.sel(mass=goal.mass)
 
 
@@ -35,7 +34,7 @@ def _panels(goals: Sequence[Goal], title: str) -> tuple[Figure, list[Any]]:
     figure, axes = canvas(len(goals) // 3 + 1, 3)
     for spare in axes[len(goals) :]:
         spare.set_axis_off()
-    figure.suptitle(title, fontsize=10)
+    figure.suptitle(title.replace("$", r"\$"), fontsize=10)
     return figure, axes
 
 
@@ -64,13 +63,21 @@ def cumulative(curves: Mapping[str, xr.Dataset], goals: Sequence[Goal], title: s
     return figure
 
 
+def _counts(summary: Mapping[str, Any]) -> list[int]:
+    return list(map(int, summary["segments"]))
+
+
 def _against_count(panel: Any, summaries: Mapping[str, Any], goal: Goal) -> None:
     for index, (name, summary) in enumerate(summaries.items()):
-        errors = [_results.error_of(row, goal) for row in summary["segments"].values()]
-        style = {"color": COLOURS[index % 7], "marker": MARKERS[index % 7], "label": name}
-        panel.plot(
-            list(map(int, summary["segments"])), errors, **style, zorder=3 + (len(errors) == 1)
-        )
+        errors = [
+            _results.error_of(row["with_misses"], goal) for row in summary["segments"].values()
+        ]
+        style = {
+            "color": COLOURS[index % len(COLOURS)],
+            "marker": MARKERS[index % len(MARKERS)],
+            "label": literal(name),
+        }
+        panel.plot(_counts(summary), errors, **style, zorder=3 + (len(errors) == 1))
     panel.axhline(goal.limit, **GUIDE, label="goal")
     panel.set_yscale("log", nonpositive="mask")
     panel.xaxis.set_major_locator(mpl.ticker.MaxNLocator(5, integer=True, min_n_ticks=1))
@@ -90,7 +97,7 @@ def against_segments(summaries: Mapping[str, Any], goals: Sequence[Goal]) -> Fig
 @styled
 def families(summaries: Mapping[str, Mapping[str, Any]], goals: Sequence[Goal]) -> Figure:
     """Draw each family's 95% errors and acausal share (rows) on each population (columns)."""
-    figure = Figure((7.4, 8.6), dpi=150, layout="constrained")
+    figure = Figure((9, 8.6), dpi=150, layout="constrained")
     axes = figure.subplots(len(goals) + 1, len(summaries), sharex=True, sharey="row", squeeze=False)
     for column, (population, by_family) in zip(axes.T, summaries.items(), strict=True):
         column[0].set_title(population)
@@ -102,7 +109,7 @@ def families(summaries: Mapping[str, Mapping[str, Any]], goals: Sequence[Goal]) 
                 for row in summary["segments"].values()
             ]
             column[-1].plot(
-                list(map(int, summary["segments"])),
+                _counts(summary),
                 shares,
                 color=COLOURS[index],
                 marker=MARKERS[index],

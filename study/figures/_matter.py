@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from study._types import Array
 from study.eos import _catalogue
-from study.eos._eos import Eos
+from study.eos._eos import Eos, batch_of, fiducial_of
 from study.eos._units import DYN_PER_CM2, SATURATION, SOLAR_MASS
 from study.figures import _style
 from study.figures._style import COLOURS, GUIDE, MARKERS, canvas, literal, styled
@@ -72,7 +72,7 @@ def gamma_distribution() -> Figure:
 
 def _draw_stars(axes: Any, eos: Eos, unstable: bool = False, **style: Any) -> Array:
     """Draw the stable branches, and return their stars above 0.5 M☉ as (M, R)."""
-    _, stars, branch = _sequence.trace(eos._batch, _engine.load("compiled"), 1e-8)
+    _, stars, branch = _sequence.trace(batch_of(eos), _engine.load("compiled"), 1e-8)
     mass, radius = stars[:, 0] / SOLAR_MASS, stars[:, 1]
     axes.plot(np.where(branch > 0, radius, np.nan), mass, **style)
     if unstable and (branch == 0).any():
@@ -105,23 +105,25 @@ def overlay(pairs: Sequence[tuple[Eos, Eos]]) -> Figure:
     figure, (left, right) = canvas(1, 2)
     shown = []
     for (full, fitted), colour, marker in zip(pairs, COLOURS, MARKERS, strict=False):
-        fiducial = fitted._fiducial if fitted._fiducial.size else np.array([1, 7.4]) * SATURATION
+        fiducial = (
+            fiducial_of(fitted) if fiducial_of(fitted).size else np.array([1, 7.4]) * SATURATION
+        )
         dashed = colour if len(pairs) > 1 else COLOURS[1]
         for eos, style in (
             (full, {"color": colour, "linewidth": 1.0}),
             (fitted, {"color": dashed, "linestyle": "--"}),
         ):
             shown.append(_draw_stars(left, eos, **style))
-            top = min(1.1 * fiducial[-1], eos._batch.top.rest_mass_density[0])
-            state = eos._batch.at_density(np.geomspace(fiducial[0] / 1.5, top, 400))
+            top = min(1.1 * fiducial[-1], batch_of(eos).top.rest_mass_density[0])
+            state = batch_of(eos).at_density(np.geomspace(fiducial[0] / 1.5, top, 400))
             right.plot(
                 state.rest_mass_density[0] / SATURATION, state.pressure[0] / DYN_PER_CM2, **style
             )
-        if fitted._fiducial.size:
-            pressure = fitted._batch.at_density(fiducial).pressure[0]
-            log_p = np.log(pressure[pressure <= observe(fitted._batch).peak_pressure])
+        if fiducial_of(fitted).size:
+            pressure = batch_of(fitted).at_density(fiducial).pressure[0]
+            log_p = np.log(pressure[pressure <= observe(batch_of(fitted)).peak_pressure])
             rows = np.zeros(len(log_p), np.int64)
-            stars = _engine.load("compiled").integrate(lay_out(fitted._batch), rows, log_p, 1e-6)
+            stars = _engine.load("compiled").integrate(lay_out(batch_of(fitted)), rows, log_p, 1e-6)
             left.plot(stars[:, 1], stars[:, 0] / SOLAR_MASS, marker, color=dashed)
             right.plot(fiducial / SATURATION, pressure / DYN_PER_CM2, marker, color=dashed)
         right.plot([], [], color=colour, marker=marker * (len(pairs) > 1), label=literal(full.name))

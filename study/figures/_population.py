@@ -1,6 +1,6 @@
 """Every kept mock in one picture. The curves are counted into pixels, so files stay small."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,13 +9,15 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from study._types import Array
-from study.commands._eos_of import population_of
 from study.eos._batch import Batch
 from study.eos._units import DYN_PER_CM2, SATURATION, SOLAR_MASS
+from study.eos.populations import Population
 from study.figures import _style
 from study.figures._style import COLOURS, GUIDE, canvas, styled
 from study.stars import _engine
 from study.stars._pieces import lay_out
+from study.statistics._summary import is_kept
+from study.studies import _study_file
 
 CAUSAL_SLOPE = 0.24  # M☉/km: Lindblom's (1984) bound on M_max/R, as the paper quotes it
 _PIXELS, _STARS, _ROWS = 640, 72, 2048
@@ -44,8 +46,12 @@ def _curves(start: str, batch: Batch) -> Curves:
     return Curves(start, state[0] / SATURATION, state[1] / DYN_PER_CM2, radius, mass / SOLAR_MASS)
 
 
+def _population_of(ds: xr.Dataset) -> Population:
+    return _study_file.unchanged(_study_file.stored_plan(ds.attrs), ds.attrs)
+
+
 def kept_curves(ds: xr.Dataset) -> Iterator[Curves]:
-    population, numbers = population_of(ds), ds.eos.values[ds.kept.values == 1]
+    population, numbers = _population_of(ds), ds.eos.values[is_kept(ds)]
     for first in range(0, len(numbers), _ROWS):
         some = numbers[first : first + _ROWS]
         starts = population.labels(some)["starting_eos"]
@@ -85,7 +91,7 @@ class _Raster:
                 counts, 0.25 + 0.75 * np.log1p(counts) / np.log1p(max(counts.max(), 1)), 0
             )
             image *= 1 - ink[..., None] * (1 - np.array(to_rgb(colour)))
-            axes.plot([], [], color=colour, label=f"from {start}")
+            axes.plot([], [], color=colour, label=f"from {_style.literal(start)}")
         axes.imshow(
             image,
             extent=(0, 1, 0, 1),
@@ -97,9 +103,9 @@ class _Raster:
 
 
 @styled
-def population(ds: xr.Dataset) -> dict[str, Figure]:
+def population(ds: xr.Dataset, traced: Iterable[Curves] | None = None) -> dict[str, Figure]:
     """Draw the kept mocks in P–ρ and in M–R. Darker means more of them."""
-    recipe = population_of(ds).recipe
+    recipe = _population_of(ds).recipe
     densities, pressures = (
         (recipe.start, recipe.end),
         (2e33 * min(recipe.start, 1) ** 3, 1e37 * max(recipe.end / 8, 1) ** 2),
@@ -110,7 +116,7 @@ def population(ds: xr.Dataset) -> dict[str, Figure]:
         _Raster(radii, masses),
     )
     example = None
-    for curves in kept_curves(ds):
+    for curves in kept_curves(ds) if traced is None else traced:
         matter.add(curves.start, np.log(curves.density), np.log(curves.pressure))
         stars.add(curves.start, curves.radius, curves.mass)
         example = example or [values[len(values) // 2] for values in curves[1:]]

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from study._output import writing
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-MARKERS = "osD^vP*"
+COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+MARKERS = "osD^vP*X"
 GUIDE: dict[str, Any] = {"color": "0.35", "linestyle": "--", "linewidth": 0.8, "zorder": 1}
 
 MASS, RADIUS = r"Mass ($M_\odot$)", "Radius (km)"

@@ -24,7 +24,7 @@ class Likelihood:
     masses: tuple[float, ...]  # at which R, I and Λ are kept
 
     def evaluate(self, values: Array, derived: bool = True) -> dict[str, Array]:
-        """Return `log_likelihood` by observation, `allowed`, and if `derived` what the EoS predict."""
+        """Return `log_likelihood` by observation, `allowed`, and if `derived` the predictions."""
         size = len(values)
         found = {
             "log_likelihood": np.full((size, len(self.observations)), -np.inf),

@@ -133,15 +133,19 @@ def _finding(
         text = f"{lead} too many truths are flagged, or lack the star or a twin, to tell. "
         text += "More draws may help."
     else:
+        verb = "dominate" if dominant[shown] == "data" else "dominates"
+        trust = (
+            intervals[shown] if intervals[shown].startswith("can") else f"are {intervals[shown]}"
+        )
         text = (
-            f"{lead} the {dominant[shown]} {'dominate' if dominant[shown] == 'data' else 'dominates'}. "
-            f"The 90% intervals hold {covered[shown]:.0%} of the truths: they "
-            f"{'' if intervals[shown].startswith('can') else 'are '}{intervals[shown]}. "
+            f"{lead} the {dominant[shown]} {verb}. The 90% intervals hold {covered[shown]:.0%} of "
+            f"the truths: they {trust}. "
         )
         if fewest is None:
             text += "The parametrization is the largest part at every number tried."
         else:
-            text += f"{fewest} is the fewest tried at which the parametrization is not the largest part."
+            text += f"Of the numbers tried, {fewest} is the fewest at which the parametrization "
+            text += "is not the largest part."
     return {
         "quantity": name,
         "at": at,

@@ -5,6 +5,7 @@ from typing import NotRequired
 import xarray as xr
 
 from study._errors import StudyError
+from study._types import Array
 from study.statistics import _results, _rule
 from study.statistics._quantiles import quantiles
 from study.statistics._results import Errors, Stars, Verdict
@@ -44,6 +45,11 @@ def with_dimensions(ds: xr.Dataset) -> xr.Dataset:
                 if dim in variable.dims:
                     ds[name] = ds[name].expand_dims({dim: [value]}, -1)
     return ds.transpose("eos", "segments", "mass", ...)
+
+
+def is_kept(ds: xr.Dataset) -> Array:
+    """Tell which rows are kept, also after `where` has masked some, or added dimensions."""
+    return (ds["kept"] == 1).any([dim for dim in ds["kept"].dims if dim != "eos"]).values
 
 
 def _errors(row: xr.Dataset, suffix: str = "") -> Stars:

@@ -19,6 +19,7 @@ from study.eos._units import SATURATION
 from study.eos.readers._source import beside
 from study.inference import _entries
 from study.inference._likelihood import Likelihood
+from study.inference._observations import Observation
 from study.inference._prior import FamilyPrior, PopulationPrior, Prior
 from study.inference._stars import CAUSALITY, MASS_PRIORS, Rules
 from study.stars import _engine
@@ -179,6 +180,18 @@ def load(file: FileLike = None, **settings: Any) -> Problem:
 def stored(attrs: Mapping[Any, Any]) -> Json:
     """Return the table that a posterior's attributes hold."""
     return json.loads(attrs["study"])
+
+
+def stored_observations(attrs: Mapping[Any, Any]) -> list[Observation]:
+    """Return a posterior's observations, with a warning for each file that is gone."""
+    found: list[Observation] = []
+    for entry in stored(attrs)["observations"]:
+        try:
+            with warnings.catch_warnings(action="ignore", category=StudyWarning):
+                found += _entries.observations([entry])
+        except StudyError as error:
+            warnings.warn(f"not drawn: {error}", StudyWarning, stacklevel=2)
+    return found
 
 
 def stored_prior(attrs: Mapping[Any, Any], family: FamilyLike | None = None) -> Prior:

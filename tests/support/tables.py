@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 import study
+from study.eos import _catalogue
+from study.eos._units import DYN_PER_CM2, G_PER_CM3
 
 C2 = 2.99792458e10**2
 MEV = 1.602176634e33  # dyn/cm² in 1 MeV/fm³
 PER_M2 = 6.67430e-8 / C2 * 1e4  # m⁻² in 1 g/cm³
+MSUN2 = PER_M2 * 1476.625**2  # M☉⁻² in 1 g/cm³
 
 
 class Matter(NamedTuple):
@@ -28,6 +31,28 @@ class Matter(NamedTuple):
 
     def eos(self, **options):
         return study.Eos.from_table(self.p, self.e, **options)
+
+
+def _sly():
+    edges = _catalogue.table("SLy").segments.edges
+    return Matter(
+        *(v[0] / unit for v, unit in zip(edges, (G_PER_CM3, DYN_PER_CM2, G_PER_CM3), strict=True))
+    )
+
+
+SLY = _sly()
+# M_max and R at 1.4 M☉, by the independent solver: of `bag`, and of P = 100 ρ² with M☉ = 1.
+BAG, POLYTROPE = (1.9615, 10.748), (1.6366, 14.151)
+
+
+def bag(pressure):
+    """Return P and ε of a bag model with B = 60, in MeV/fm³."""
+    return pressure, 3 * pressure + 240
+
+
+def stars(eos):
+    found = study.solve_many([eos], masses=[1.4])
+    return found.max_mass.item(), found.radius.item()
 
 
 def matter(gammas=(3.0, 2.8, 2.4), rows=90, divides=(1.5e14, 5e14, 1e15)):

@@ -8,6 +8,7 @@ from study.eos._table import Rows
 from study.eos._units import MEV_PER_FM3
 from study.eos.readers._columns import Found
 from study.eos.readers._layout import bad_line
+from study.eos.readers._refusals import HOT
 from study.eos.readers._text import number
 
 
@@ -40,10 +41,7 @@ def read(thermo: list[str], nb: list[str]) -> Found:
     # The second index is the density's. The others vary only along with it, if at all.
     index = values[:, 1] - grid[0]
     if len(np.unique(index)) < len(index):
-        raise StudyError(
-            "this CompOSE table has several temperatures or charge fractions. "
-            "Give the cold, β-equilibrated table, with one row to a density."
-        )
+        raise StudyError(HOT)
     if (outside := (index < 0) | (index >= len(grid) - 2) | (index % 1 != 0)).any():
         raise bad_line(line[outside][0], thermo, "names a density that the .nb file lacks")
     order = np.argsort(index)

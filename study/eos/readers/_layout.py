@@ -13,6 +13,7 @@ from study._types import Array
 from study.eos.readers._text import number
 
 MOST_COLUMNS = 64
+_BLOCK = 512  # lines that NumPy is asked to read at once
 _COMMENT = re.compile(r"[#%!]|//|<-")
 _DELIMITERS = (";", "\t", "|", ",", None)  # None is white space
 # 1,234,567.8, and its twin with the marks exchanged.
@@ -27,6 +28,7 @@ class Grid(NamedTuple):
     line: Array  # each row's, from 1
     preamble: list[str]
     delimiter: str | None
+    text: list[str]  # all lines, for messages; none if the file was not text
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -62,7 +64,7 @@ def _reader(mark: str) -> Callable[[str], float]:
     return parse
 
 
-def _dialect(content: list[str]) -> tuple[str | None, Callable[[str], float]]:
+def _dialect(content: list[str]) -> tuple[str | None, str]:
     """Return the delimiter and the decimal mark under which the most text reads as numbers."""
     sample = content[:: len(content) // 200 + 1]
     scores = {}
@@ -93,17 +95,51 @@ def _dialect(content: list[str]) -> tuple[str | None, Callable[[str], float]]:
                 f"{doubt!r} may have a decimal comma or a thousands separator. "
                 "Save the numbers without separators."
             )
-    return delimiter, _reader(mark)
+    return delimiter, mark
 
 
-def parse(lines: list[str]) -> Grid:
+def _take_plain_rows(
+    content: dict[int, str], delimiter: str | None, mark: str
+) -> list[tuple[Array, Array]]:
+    """Remove the blocks of lines that hold only numbers, and return them as (lines, values).
+
+    This is only for speed. A block's first and last lines stay, to mark where the table is.
+    """
+    numbers, found = list(content), []
+    for start in range(_BLOCK, len(numbers) - _BLOCK, _BLOCK):
+        block = numbers[start : start + _BLOCK]
+        text = "\n".join(content[at] for at in block)
+        if mark == "," and "." in text:
+            continue
+        try:
+            plain = (text.replace(",", ".") if mark == "," else text).split("\n")
+            values = np.loadtxt(plain, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
+        except ValueError:
+            continue
+        if np.isfinite(values).all() and len(values) == len(block):
+            found.append((np.array(block[1:-1]), values[1:-1]))
+            for at in block[1:-1]:
+                del content[at]
+    return found
+
+
+def check_width(width: int, most: int) -> None:
+    if width > most:
+        raise StudyError(
+            f"it has {width} columns, and the limit is {most}. Give one table, with each quantity "
+            "in a column."
+        )
+
+
+def parse(lines: list[str], most_columns: int = MOST_COLUMNS) -> Grid:
     """Find the table: the rows of numbers, between any title and any closing remarks."""
     content = {}
     for at, line in enumerate(lines, 1):
         text = _COMMENT.split(line, 1)[0]
         if text.strip(' \t,;|"'):
             content[at] = text
-    delimiter, read = _dialect(list(content.values()))
+    delimiter, mark = _dialect(list(content.values()))
+    blocks, read = _take_plain_rows(content, delimiter, mark), _reader(mark)
     rows = {at: [read(field) for field in split(text, delimiter)] for at, text in content.items()}
     for row in rows.values():  # a remark after the numbers is no column
         while row and row[-1] != row[-1]:
@@ -113,15 +149,11 @@ def parse(lines: list[str]) -> Grid:
     widths = Counter(len(rows[at]) for at, count in numeric.items() if count > 1)
     if not widths or widths.most_common(1)[0][1] < 3:
         raise StudyError(
-            "it holds no table of at least two columns and three rows. "
+            "it holds no table of at least two columns and three rows: is a column missing or empty? "
             "Give the pressure and the energy density, a row to a line."
         )
     width = widths.most_common(1)[0][0]
-    if width > MOST_COLUMNS:
-        raise StudyError(
-            f"it has {width} columns, and the limit is {MOST_COLUMNS}. "
-            "Give one EoS, with each quantity in a column."
-        )
+    check_width(width, most_columns)
 
     def is_row(at: int) -> bool:
         """Tell rows, even damaged ones, from counts, titles and remarks."""
@@ -154,8 +186,13 @@ def parse(lines: list[str]) -> Grid:
             raise bad_line(at, lines, f"holds more than the {width} numbers of the other rows")
         values[index, : len(row)] = row[:width]
     preamble = [line for line in lines[: found[0] - 1] if line.strip(' \t,;|"#%!-=*/')]
-    return Grid(values, np.array(found), preamble, delimiter)
+    for numbers, block in blocks:
+        if block.shape[1] != width:
+            raise bad_line(numbers[0], lines, f"does not hold {width} numbers, as other rows do")
+    places, values = map(np.concatenate, zip((np.array(found), values), *blocks, strict=True))
+    return Grid(values[np.argsort(places)], np.sort(places), preamble, delimiter, lines)
 
 
 def bad_line(at: int, lines: list[str], fault: str) -> StudyError:
-    return StudyError(f"line {at} {fault}: {lines[at - 1].strip()[:70]!r}. Mend or remove it.")
+    where = f"line {at} {fault}: {lines[at - 1].strip()[:70]!r}" if lines else f"row {at} {fault}"
+    return StudyError(f"{where}. Mend or remove it.")

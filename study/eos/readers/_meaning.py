@@ -1,217 +1,208 @@
-"""Which column is what, and in which units: every reading is tried, and physics decides."""
+"""The one reading of a table, or why there is none.
 
-from collections.abc import Iterator
-from itertools import permutations, product
-from typing import NamedTuple
+What a header or a flag says is binding. Physics chooses only among the readings that agree with
+it: by the first law, then by the crust, then by how like a neutron star's the matter is.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from study._errors import StudyError
 from study._types import Array
-from study.eos._table import looks_self_bound, refuse_if_corrupt
-from study.eos._units import G_PER_CM3, SATURATION
+from study.eos import _plausible
+from study.eos._table import refuse_if_corrupt
+from study.eos.readers import _refusals
+from study.eos.readers._candidates import EXACT, Candidate, Search
+from study.eos.readers._reading import Reading
 from study.eos.readers._vocabulary import (
+    ALL_UNITS,
+    CHEMICAL,
     ENERGY,
     MASS,
-    NUMBER,
-    NUMBER_UNITS,
     PRESSURE,
+    SPECIFIC,
     SYMBOLS,
     SYSTEMS,
-    UNITS,
+    UNITS_OF,
     Label,
 )
 
-_FLAGS = "Say what the columns are with --columns and --units, such as --columns n,energy,pressure"
-_MOST_UNNAMED = 12
-# (ε, least and most P/ε): all published EoS pass through these gates, with room to spare.
-_GATES = ((SATURATION, 0.002, 0.15), (1e15 * G_PER_CM3, 0.015, 1.5))
-
-
-class Column(NamedTuple):
-    """One way to read one column."""
-
-    place: int
-    role: str
-    unit: str
-    scale: float
-    logarithm: float
-
-    def convert(self, values: Array) -> Array:
-        raw = values[:, self.place]
-        with np.errstate(over="ignore"):
-            plain = self.logarithm**raw if self.logarithm else raw
-            return plain * self.scale * (UNITS | NUMBER_UNITS)[self.unit]
-
-    def __str__(self) -> str:
-        log = {0: "", 10: "log10 "}.get(int(self.logarithm), "ln ")
-        scale = "" if self.scale == 1 else f"{self.scale:g} "
-        return f"column {self.place + 1} = {log}{SYMBOLS[self.role]} [{scale}{self.unit}]"
-
-
-class Reading(NamedTuple):
-    pressure: Column
-    energy: Column | None
-    density: Column | None
-
-    @property
-    def columns(self) -> list[Column]:
-        return sorted(column for column in self if column)
-
-    def __str__(self) -> str:
-        return ", ".join(map(str, self.columns))
+_FLAGS = "Say what the columns are, like --columns n,energy,pressure --units fm-3,MeV/fm3,MeV/fm3."
+_REAL_CRUST, _CLEARLY = 0.17, 0.06  # misfits in ln P: of any published crust; of a wrong unit
+_RARER = ("cm-2", "Msun-2", "GeV/fm3", "MeV4")
 
 
 def is_falling(values: Array) -> bool:
     """Tell whether the rows run from the centre outwards. The widest-ranging columns decide."""
     size = np.abs(values)
-    with np.errstate(invalid="ignore"):
-        change = np.nan_to_num(np.diff(values, axis=0) / (size[1:] + size[:-1]))
+    change = np.nan_to_num(np.diff(values, axis=0) / (size[1:] + size[:-1]))
     counts = (np.abs(np.diff(values, axis=0)) == 1).all(axis=0)  # a row number says nothing
-    return bool(change[:, ~counts].sum() < 0)
+    steady = np.abs(change.sum(axis=0)) > 0.5 * np.abs(change).sum(axis=0)
+    return bool(change[:, ~counts & (steady | ~steady[~counts].any())].sum() < 0)
 
 
-def _choices(label: Label, place: int, role: str, usual: list[str], log: float) -> list[Column]:
-    """Return the readings of a column in a role: in the unit that it states, or else in `usual`."""
-    if label.roles is not None and role not in label.roles:
-        return []
-    unit = label.unit or ""
-    allowed = NUMBER_UNITS if role == NUMBER else UNITS
-    if unit in allowed:
-        usual = [unit]
-    elif unit in SYSTEMS:
-        usual = [u for u in usual if role == NUMBER or any(u in pair for pair in SYSTEMS[unit])]
-    elif unit and not (role == NUMBER and label.blanket):
-        return []
-    return [Column(place, role, u, label.scale, label.logarithm or log) for u in usual]
-
-
-def _possible(pressure: Array, energy: Array) -> bool:
-    """Tell whether two columns, in km⁻², could be cold matter that makes a star."""
-    sound = (pressure > 0) & (energy > 0)
-    if sound.sum() < 2 or not np.isfinite([pressure, energy]).all():
-        return False
-    share, density = pressure[sound] / energy[sound], energy[sound] / G_PER_CM3
-    dense_enough = density[0] < 3e15 and 3e13 < density[-1] < 1e19
-    return bool(dense_enough and share[0] < 0.3 and share[-1] > 1e-3 and share.max() < 1e3)
-
-
-def _typical(pressure: Array, energy: Array) -> bool:
-    """Tell whether matter is anything like a neutron star's or a quark star's."""
-    sound = (pressure > 0) & (energy > 0)
-    p, e = pressure[sound], energy[sound]
-    if p[-1] > 3 * e[-1] or e[-1] < SATURATION:
-        return False
-    if looks_self_bound(max(pressure[energy > 0][0], 0), energy[energy > 0][0]):
-        return True
-    gates = [gate for gate in _GATES if e[0] <= gate[0] <= e[-1]]
-    shares = [np.exp(np.interp(np.log(gate[0]), np.log(e), np.log(p / e))) for gate in gates]
-    return bool(gates) and all(g[1] < share < g[2] for g, share in zip(gates, shares, strict=True))
-
-
-def _is_rest_mass(density: Array, energy: Array, named: bool) -> bool:
-    """Tell whether ρ is close to ε at first, and falls behind it as the first law wants."""
-    sound = (density > 0) & (energy > 0) & np.isfinite(density)
-    if sound.sum() < 2:
-        return False
-    share = density[sound] / energy[sound]
-    first = np.sort(share[: max(3, len(share) // 10)])[1]
-    return bool(0.75 < first < 1.25 and share[-1] > 0.01 and (named or share[-1] < first))
-
-
-def _readings(values: Array, labels: list[Label], places: list[int]) -> Iterator[Reading]:
-    """Yield the readings that physics allows, with a density column wherever one fits."""
-    pairs = [pair for system in SYSTEMS.values() for pair in system]
-    stated = any(label.logarithm for label in labels)
-    for (p, e), (p_unit, e_unit), log in product(permutations(places, 2), pairs, (0, 10)):
-        if log and (stated or np.abs(values[:, [p, e]]).max() > 60):
-            continue
-        for pressure in _choices(labels[p], p, PRESSURE, [p_unit], log):
-            if labels[e].roles is not None and ENERGY not in (labels[e].roles or ()):
-                if not any(
-                    ENERGY in (label.roles or (ENERGY,)) for label in labels if label.roles != ()
-                ):
-                    for column in _densities(labels[e], e, e_unit, log):
-                        if _possible(pressure.convert(values), column.convert(values)):
-                            yield Reading(pressure, None, column)
-                continue
-            for energy in _choices(labels[e], e, ENERGY, [e_unit], log):
-                if not _possible(pressure.convert(values), energy.convert(values)):
-                    continue
-                yield Reading(pressure, energy, None)
-                for d in set(places) - {p, e}:
-                    named = labels[e].roles == (ENERGY,) and bool(labels[d].roles)
-                    for column in _densities(labels[d], d, energy.unit, log, "g/cm3", "kg/m3"):
-                        if _is_rest_mass(column.convert(values), energy.convert(values), named):
-                            yield Reading(pressure, energy, column)
-
-
-def _densities(label: Label, place: int, unit: str, log: float, *more: str) -> list[Column]:
-    masses = _choices(label, place, MASS, list(dict.fromkeys([unit, *more])), log)
-    return masses + _choices(label, place, NUMBER, list(NUMBER_UNITS), log)
-
-
-def decide(values: Array, line: Array, labels: list[Label]) -> Reading:
-    """Return the one reading of rising rows that makes sense, or say why there is none."""
-    places = _candidates(values, labels)
-    # Gaps and drops are for the table's own checks to report. Here they are papered over.
-    smooth = np.fmax.accumulate(values, axis=0)
-    smooth = smooth[np.isfinite(smooth[:, places]).all(axis=1)]
-    if len(smooth) > 400:
-        smooth = smooth[np.unique(np.r_[:8, np.linspace(0, len(smooth) - 1, 400).astype(int)])]
-    found = list(dict.fromkeys(_readings(smooth, labels, places))) if len(smooth) else []
-
-    def matter(reading: Reading) -> tuple[Array, Array]:
-        dense = reading.energy or reading.density
-        assert dense is not None
-        return reading.pressure.convert(smooth), dense.convert(smooth)
-
-    full = [r for r in found if r.energy and r.density]
-    named = [r for r in found if r.energy and labels[r.energy.place].roles == (ENERGY,)]
-    if places and not full and not named:
-        refuse_if_corrupt({f"column {p + 1}": values[:, p] for p in sorted(places)}, line)
-    for preferred in (lambda r: r in named, lambda r: r in full, lambda r: _typical(*matter(r))):
-        found = [reading for reading in found if preferred(reading)] or found
+def decide(
+    values: Array, line: Array, labels: list[Label], crust: bool, usable: Callable[[Reading], bool]
+) -> tuple[Reading, list[str]]:
+    """Return the reading of rising rows, with any warnings. `usable` tells if one gives an EoS."""
+    _refusals.refuse_named(values, labels)
+    _refuse_labels(values, labels)
+    search = Search(values, labels, crust)
+    tried = search.candidates()
+    found = [one for one in tried if not one.fault]
+    guessed = not search.named(PRESSURE)
+    if not any(one.lawless < np.inf for one in found):
+        if guessed and not any(_crust_misfit(one) < np.inf for one in found):
+            _refusals.refuse_unnamed_stars(values)
+        if search.places and (guessed or not found):
+            columns = {f"column {place + 1}": values[:, place] for place in sorted(search.places)}
+            refuse_if_corrupt({k: v for k, v in columns.items() if _mostly_rises(v)}, line)
     if not found:
-        _refuse_unknown_unit(labels)
-        raise StudyError(
-            "no reading of its columns gives cold dense matter, with P rising, P ≪ ε at low "
-            f"density, and nuclear densities reached. {_FLAGS} --units fm-3,MeV/fm3,MeV/fm3."
-        )
-    best = found[0]
-    for other in found[1:]:
-        if not np.allclose(matter(best), matter(other), rtol=1e-3, atol=0):
-            raise StudyError(f"it can be read as {best}, or as {other}. {_FLAGS} --units cgs.")
-    if best.energy and not best.density and len(labels[best.energy.place].roles or "e") > 1:
-        raise StudyError(
-            f"column {best.energy.place + 1} may be the rest-mass density or the energy density. "
-            f"Say which, with --columns {_flag(best, 'rho')} or --columns {_flag(best, 'energy')}."
-        )
-    return best
+        raise _no_reading(tried, labels)
+
+    found, rarer = _by_physics(found, labels)
+    found = _distinct(found)
+    if len(found) > 1:
+        found = [one for one in found[:12] if usable(one.reading)] or found[:1]
+    if len(found) > 1:
+        raise _several(found)
+    notes = [
+        f"it has no crust to settle its unit, so {found[0].reading.pressure.unit} is taken. If it is "
+        f"in {one.reading.pressure.unit}, give {one.reading.flags}."
+        for one in _distinct(rarer)[:2]
+        if usable(one.reading)
+    ]
+    return found[0].reading, notes
 
 
-def _flag(reading: Reading, density: str) -> str:
-    names = {c.place: "pressure" if c.role == PRESSURE else density for c in reading.columns}
-    return ",".join(names.get(place, "skip") for place in range(max(names) + 1))
+def _mostly_rises(column: Array) -> bool:
+    return bool((np.diff(column) >= 0).mean() > 0.8)
 
 
-def _candidates(values: Array, labels: list[Label]) -> list[int]:
-    """Return the columns that are named as ours, or else mostly numbers that mostly rise."""
-    with np.errstate(invalid="ignore"):
-        steps = np.diff(values, axis=0)
-    rises = (steps >= 0).mean(axis=0) >= 0.5
-    rises &= ~(steps == 1).all(axis=0) | (values[0] > 2)  # but not the row number
-    named = [place for place, label in enumerate(labels) if label.roles]
-    unnamed = [place for place, label in enumerate(labels) if label.roles is None and rises[place]]
-    if len(named) > _MOST_UNNAMED or (len(unnamed) > _MOST_UNNAMED and len(named) < 2):
-        raise StudyError(f"it has too many columns to tell apart. {_FLAGS}.")
-    return named + unnamed[:_MOST_UNNAMED]
+def _crust_misfit(one: Candidate) -> float:
+    return _plausible.crust_misfit(one.matter.pressure, one.matter.energy)
 
 
-def _refuse_unknown_unit(labels: list[Label]) -> None:
-    for place, label in enumerate(labels):
-        if label.roles and label.unit and label.unit not in UNITS | NUMBER_UNITS | SYSTEMS:
-            raise StudyError(
-                f"the unit {label.unit!r} of column {place + 1} is not known. Give each column's "
-                f"with --units, from {', '.join(UNITS | NUMBER_UNITS)}."
+def _by_physics(
+    found: list[Candidate], labels: list[Label]
+) -> tuple[list[Candidate], list[Candidate]]:
+    """Return the readings that physics leaves, and those set aside only for a rarer unit."""
+
+    def prefer(wanted: Callable[[Candidate], object]) -> None:
+        found[:] = [one for one in found if wanted(one)] or found
+
+    def energy_role(one: Candidate) -> str:
+        return one.reading.energy.role if one.reading.energy else ""
+
+    prefer(lambda one: one.reading.energy and one.reading.density)
+    prefer(lambda one: one.reading.density and one.reading.density.unit != "n_sat")
+    prefer(lambda one: one.reading.energy and labels[one.reading.energy.place].roles == (ENERGY,))
+    best = min(one.lawless for one in found)
+    prefer(lambda one: one.lawless <= max(3 * best, best + EXACT / 4))
+    prefer(lambda one: energy_role(one) == ENERGY and one.reading.density)
+    prefer(lambda one: energy_role(one) == SPECIFIC)
+    prefer(lambda one: energy_role(one) == CHEMICAL)
+    if (closest := min(map(_crust_misfit, found))) < _REAL_CRUST:
+        prefer(lambda one: _crust_misfit(one) < closest + _CLEARLY)
+    in_km = [one for one in found if one.reading.pressure.unit == "km-2"]
+    prefer(lambda one: _plausible.is_typical(*one.matter[:2]))
+    prefer(lambda one: _plausible.is_nucleonic(*one.matter[:2]))
+
+    rarer = [one for one in found if one.reading.pressure.unit in _RARER]
+    if rarer and all(one.reading.pressure.unit == "Msun-2" for one in found):
+        return (in_km, rarer) if in_km else (found, [])
+    system = labels[found[0].reading.pressure.place].unit in SYSTEMS
+    if len(rarer) < len(found) and (
+        system or all(o.reading.pressure.unit[-2:] == "-2" for o in found)
+    ):
+        return [one for one in found if one.reading.pressure.unit not in _RARER], rarer
+    return found, []
+
+
+def _distinct(found: list[Candidate]) -> list[Candidate]:
+    """Return one of each set of readings that give the same matter."""
+    kept: list[Candidate] = []
+    for one in sorted(found, key=lambda one: round(min(one.lawless, 1), 3)):
+        if not any(np.allclose(one.matter[:2], o.matter[:2], rtol=1e-3, atol=0) for o in kept):
+            kept.append(one)
+    return kept
+
+
+def _several(found: list[Candidate]) -> StudyError:
+    first, second = (one.reading for one in found[:2])
+    place = first.pressure.place
+    if len(found) == 2 and {*(c.place for c in first.columns + second.columns)} == {0, 1}:
+        if {bool(first.energy), bool(second.energy)} == {True, False}:
+            rho, energy = (
+                ",".join([name, PRESSURE][:: 1 if place else -1]) for name in (MASS, ENERGY)
             )
+            return StudyError(
+                f"column {2 - place} may be the rest-mass density or the energy density. Say "
+                f"which, with --columns {rho} or --columns {energy}."
+            )
+    ways = "; or as ".join(f"{one.reading} ({one.reading.flags})" for one in found[:4])
+    return StudyError(f"it can be read as {ways}. Say which, with those flags.")
+
+
+def _refuse_labels(values: Array, labels: list[Label]) -> None:
+    """Refuse labels that leave nothing to read."""
+    for place, label in enumerate(labels):
+        if not label.roles or label.roles[0] not in (PRESSURE, ENERGY):
+            continue
+        what, column = f"column {place + 1}, {SYMBOLS[label.roles[0]]},", values[:, place]
+        twice = sum(other.roles == label.roles for other in labels) > 1
+        if not (twice or np.nan_to_num(column).any()):
+            raise StudyError(f"{what} is empty, or all zero. Fill it in.")
+        if (
+            label.unit
+            and label.unit not in SYSTEMS
+            and not any(label.unit in UNITS_OF[r] for r in label.roles)
+        ):
+            how = "does not suit" if label.unit in ALL_UNITS else "is not known, for"
+            raise StudyError(
+                f"the unit {label.unit!r} {how} {what.rstrip(',')}. Give each column's with --units, "
+                f"from {', '.join(UNITS_OF[PRESSURE])}."
+            )
+    if not any(PRESSURE in (label.roles or ()) or label.roles is None for label in labels):
+        raise StudyError(
+            "the pressure is missing: every column is named as something else. Add it."
+        )
+    if not any(
+        label.roles is None or set(label.roles) - {PRESSURE, CHEMICAL, SPECIFIC} for label in labels
+    ):
+        raise StudyError("the energy density is missing, and so are ρ and n. Add one of them.")
+
+
+def _no_reading(tried: list[Candidate], labels: list[Label]) -> StudyError:
+    """Name the check that fails, for the labelled reading that comes nearest to passing."""
+    for place, label in enumerate(labels):
+        if label.roles and label.unit and label.unit not in ALL_UNITS | SYSTEMS:
+            return StudyError(
+                f"the unit {label.unit!r} of column {place + 1} is not known. Give each column's "
+                f"with --units, from {', '.join(ALL_UNITS)}."
+            )
+    said = [one for one in tried if all(labels[c.place].roles for c in one.reading.columns)]
+    if any("nuclear densities" in one.fault and _crust_misfit(one) < _REAL_CRUST for one in said):
+        return StudyError(
+            "the table ends before any neutron star: it is a crust alone. Give a table that reaches "
+            "the core, and this one as --crust."
+        )
+    if said:
+        nearest = max(
+            said,
+            key=lambda one: (
+                "first law" in one.fault,
+                not one.reading.pressure.logarithm,
+                bool(one.reading.energy),
+            ),
+        )
+        unstated = not all(labels[c.place].unit in ALL_UNITS for c in nearest.reading.columns)
+        return StudyError(
+            f"it cannot be what its header or the flags say. As {nearest.reading}, {nearest.fault}."
+            f"{' No other usual unit fits.' if unstated else ''} Correct them, with --columns and --units."
+        )
+    return StudyError(
+        "no reading of its columns gives cold dense matter, with P rising, P ≪ ε at low density, "
+        f"and nuclear densities reached. Is the pressure or the energy density missing? {_FLAGS}"
+    )

@@ -1,9 +1,6 @@
 """A name, file, folder or archive → a table."""
 
 import os
-import zipfile
-import zlib
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -15,11 +12,11 @@ from study._errors import StudyError, unknown
 from study.eos import _catalogue, _table
 from study.eos._table import Table
 from study.eos._units import G_PER_CM3, SATURATION
-from study.eos.readers import _columns, _compose, _text
-from study.eos.readers._columns import Found
+from study.eos.readers import _columns, _compose, _files, _text
+from study.eos.readers._columns import Found, Request
+from study.eos.readers._files import Members
 
 Source = str | os.PathLike[str]
-Members = dict[str, Callable[[], bytes]]
 
 
 def is_compose(folder: Path) -> bool:
@@ -51,12 +48,14 @@ def read_table(
     self_bound: bool = False,
 ) -> Table:
     """Read a catalogue name or a path. `crust` is one too, or "none"."""
-    under = read_crust(crust)
-    name = os.fspath(source)
-    found = _find(source, columns, units)
+    under, name = read_crust(crust), os.fspath(source)
+    build = partial(
+        _table.build, name, crust=under, self_bound=_checks.flag("self_bound", self_bound)
+    )
+    found = _find(source, Request(columns, units, build))
     try:
         with np.errstate(all="ignore"):  # absurd numbers are refused below
-            table = _table.build(name, found.rows, under, _checks.flag("self_bound", self_bound))
+            table = build(found.rows)
             _check_range(table)
     except StudyError as error:
         raise StudyError(f"{name}: {error}") from None
@@ -75,9 +74,11 @@ def read_crust(source: Source | Table, joined: bool = False) -> Table | None:
         return None
     if joined and isinstance(source, str) and _catalogue.has(source):
         return _catalogue.table(source)
-    rows = _find(source, None, None).rows
+    inner = _catalogue.table(_catalogue.DEFAULT_CRUST)
+    build = partial(_table.build_crust, os.fspath(source), inner=inner)
+    rows = _find(source, Request(None, None, build, crust=True)).rows
     try:
-        return _table.build_crust(os.fspath(source), rows)
+        return build(rows)
     except StudyError as error:
         raise StudyError(f"{source}: {error}") from None
 
@@ -88,7 +89,7 @@ def _check_range(table: Table) -> None:
         raise StudyError("it holds numbers far outside those of dense matter. Check its rows.")
 
 
-def _find(source: Source, columns: str | None, units: str | None) -> Found:
+def _find(source: Source, request: Request) -> Found:
     path = Path(source).expanduser()
     try:
         if isinstance(source, str) and _catalogue.has(source) and not path.is_file():
@@ -100,47 +101,23 @@ def _find(source: Source, columns: str | None, units: str | None) -> Found:
             raise unknown("EoS", os.fspath(source), _catalogue.names(), cure)
         try:
             with np.errstate(all="ignore"):
-                return _read_path(path, columns, units)
+                return _read_path(path, request)
         except StudyError as error:
             raise StudyError(f"{source}: {error}") from None
     except OSError as error:
         raise StudyError(f"cannot read {source}: {error.strerror}. Check the path.") from None
 
 
-def _read_path(path: Path, columns: str | None, units: str | None) -> Found:
+def _read_path(path: Path, request: Request) -> Found:
     if path.is_dir() or (path.suffix in (".thermo", ".nb") and path.is_file()):
         files = path.iterdir() if path.is_dir() else map(path.with_suffix, (".thermo", ".nb"))
         members: Members = {str(p): partial(_text.read_bytes, p) for p in files if p.is_file()}
         return _read_compose(members)
-    if not (path.is_file() and zipfile.is_zipfile(path)):
-        return _columns.read(_text.lines(_text.read_bytes(path)), columns, units)
-    _text.check_size(path.stat().st_size)
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = _unpack(archive)
-            if len(members) == 1:
-                return _columns.read(_text.lines(members.popitem()[1]()), columns, units)
-            return _read_compose(members)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError) as error:
-        raise StudyError(
-            f"the archive cannot be unpacked ({error}). Give its folder instead."
-        ) from None
-
-
-def _unpack(archive: zipfile.ZipFile) -> Members:
-    """Return the archive's files. `zipfile` reads no more of one than its stated size."""
-    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-        raise StudyError("it is a spreadsheet or a document. Save the table as CSV.")
-    files = [
-        i
-        for i in archive.infolist()
-        if not (i.is_dir() or PurePosixPath(i.filename).name.startswith("."))
-    ]
-    wanted = [
-        info for info in files if len(files) == 1 or info.filename.endswith((".thermo", ".nb"))
-    ]
-    _text.check_size(sum(info.file_size for info in wanted))
-    return {info.filename: partial(archive.read, info) for info in files}
+    data = _files.content(path)
+    members = _files.members(data)
+    if any(name.endswith(".thermo") for name in members):
+        return _read_compose(members)
+    return _columns.read(_files.grid_of(data), request)
 
 
 def _read_compose(members: Members) -> Found:

@@ -32,12 +32,17 @@ _NUMBER = re.compile(
 )
 
 
-def check_size(size: int) -> None:
+def check_size(size: int, how: str = "it holds") -> None:
     if size > MOST_BYTES:
         raise StudyError(
-            f"it holds {size / 2**20:.0f} MiB, and the limit is {MOST_BYTES >> 20} MiB. "
+            f"{how} {size / 2**20:.0f} MiB, and the limit is {MOST_BYTES >> 20} MiB. "
             "Thin the table out: a few thousand rows are plenty."
         )
+
+
+def check_rows(count: int) -> None:
+    if count > MOST_LINES:
+        raise StudyError(f"it has over {MOST_LINES:,} lines, the limit. Thin the table out.")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -65,12 +70,11 @@ def decode(data: bytes) -> str:
 def lines(data: bytes) -> list[str]:
     text = decode(data).rstrip("\0")
     if "\0" in text:
-        raise StudyError("it is not a text file. Save the table as text or CSV.")
+        raise StudyError("it is neither text nor a format that is known. Save it as text or CSV.")
     if not text.isascii() or "\x1a" in text or "\f" in text:
         text = text.translate(_PLAIN)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > MOST_LINES:
-        raise StudyError(f"it has over {MOST_LINES:,} lines, the limit. Thin the table out.")
+    check_rows(text.count("\n"))
     return text.split("\n")
 
 

@@ -7,8 +7,15 @@ from study.eos import _units as u
 from study.eos.readers._text import plain
 
 PRESSURE, ENERGY, MASS, NUMBER = "pressure", "energy", "rho", "n"
-ROLES = (PRESSURE, ENERGY, MASS, NUMBER)
-SYMBOLS = {PRESSURE: "P", ENERGY: "ε", MASS: "ρ", NUMBER: "n"}
+CHEMICAL, SPECIFIC = "mu", "specific_energy"  # each gives ε, together with ρ or n
+SYMBOLS = {
+    PRESSURE: "P",
+    ENERGY: "ε",
+    MASS: "ρ",
+    NUMBER: "n",
+    CHEMICAL: "μ",
+    SPECIFIC: "specific energy",
+}
 
 _HBAR_C = 197.3269804  # MeV fm
 # Each unit in km⁻². A number density counts as the rest-mass density of its baryons.
@@ -26,13 +33,28 @@ UNITS = {
     "MeV4": u.MEV_PER_FM3 / _HBAR_C**3,
     "Msun-2": u.SOLAR_MASS**-2,
 }
-NUMBER_UNITS = {"fm-3": u.PER_FM3, "cm-3": u.PER_CM3, "m-3": 1e-6 * u.PER_CM3}
+NUMBER_UNITS = {
+    "fm-3": u.PER_FM3,
+    "cm-3": u.PER_CM3,
+    "m-3": 1e-6 * u.PER_CM3,
+    "n_sat": 0.16 * u.PER_FM3,
+}
+# Energies per baryon or per mass, as shares of the rest energy.
+_MEV = u.MEV_PER_FM3 / u.PER_FM3
+SHARE_UNITS = {"c2": 1.0, "MeV": _MEV, "GeV": 1e3 * _MEV, "erg/g": u.C**-2, "J/kg": 1e4 * u.C**-2}
+NEUTRON = 939.56542 * _MEV
+ALL_UNITS = UNITS | NUMBER_UNITS | SHARE_UNITS
+UNITS_OF = dict.fromkeys(SYMBOLS, UNITS) | {
+    NUMBER: NUMBER_UNITS,
+    CHEMICAL: SHARE_UNITS,
+    SPECIFIC: SHARE_UNITS,
+}
 # The units of (P, ε) that go together, by the name that `--units` takes.
 SYSTEMS = {
     "cgs": [("dyn/cm2", "g/cm3"), ("g/cm3", "g/cm3"), ("dyn/cm2", "dyn/cm2")],
-    "nuclear": [("MeV/fm3", "MeV/fm3"), ("fm-4", "fm-4")],
+    "nuclear": [("MeV/fm3", "MeV/fm3"), ("fm-4", "fm-4"), ("GeV/fm3", "GeV/fm3"), ("MeV4", "MeV4")],
     "si": [("Pa", "kg/m3"), ("Pa", "Pa")],
-    "geometric": [("m-2", "m-2"), ("km-2", "km-2")],
+    "geometric": [("m-2", "m-2"), ("km-2", "km-2"), ("cm-2", "cm-2"), ("Msun-2", "Msun-2")],
 }
 
 _SPELLINGS = {
@@ -47,20 +69,32 @@ _SPELLINGS = {
     "km-2": r"km-2|1?/km2",
     "fm-4": r"fm-4|1?/fm4",
     "MeV4": r"mev4",
-    "Msun-2": r"msun-2|1?/msun2",
+    "Msun-2": r"m(sun|sol|odot|☉|⊙)-2|1?/m(sun|sol|odot|☉|⊙)2",
     "fm-3": r"fm-?3|(1|baryons)?/fm3",
     "cm-3": r"cm-?3|(1|baryons)?/(cm3|cc)",
     "m-3": r"m-?3|(1|baryons)?/m3",
+    "n_sat": r"(n|rho|ρ)(0|s|sat|nuc)",
+    "c2": r"c2",
+    "MeV": r"mev(/c2|/baryon|/nucleon)?",
+    "GeV": r"gev",
+    "erg/g": r"ergs?/g|ergg-1",
+    "J/kg": r"j/kg|jkg-1",
 }
-_SYSTEM_SPELLINGS = {"cgs": "cgs", "si": "si|mks", "nuclear": "nuclear|mev", "geometric": "geom.*"}
+_SYSTEM_SPELLINGS = {"cgs": "cgs", "si": "si|mks", "nuclear": "nuclear", "geometric": "geom.*"}
 # In order: the first that matches decides. No roles at all is a column that is of no use here.
 _NAMES = (
-    (r"-|skip|index|idx|row|no|i|h|t|y[epq]?|x[ep]?|mu.*|μ.*|cs.*|gamma|enthalpy|chemical.*", ()),
-    (r".*(sound|temperature|fraction|specific|perbaryon|perparticle).*", ()),
+    (r"-|skip|index|idx|row|no|i", ()),
+    (r"(mu|μ)(b|bar|baryon|n)?|(baryon(ic)?|neutron)?chem(ical)?pot(ential)?", (CHEMICAL,)),
+    (r"sed|ea|.*(specific|internal)energy|.*energyper(baryon|particle|nucleon|mass)", (SPECIFIC,)),
+    (r"h|t|s|[yx]([epqnl]|mu|eymu)?|mu.*|μ.*|cs.*|[cv]s?2?|gamma\d?|γ|k2|lambda.*|λ|gm1|efr", ()),
+    (r"m|r|mass|radius|[mr](grav|sun|eq|km)|temp|(dp|de)(de|dp|deps|dn|drho)|speed", ()),
+    (r".*(sound|temperature|fraction|specific|perbaryon|perparticle|enthalpy|entropy|chem).*", ()),
+    (r".*(adiabatic|derivative|deformab|compactness|electron|muon|lepton|proton|neutron).*", ()),
     (r"p|p(c2|tot|gas)|pr|pres+|.*pressure.*", (PRESSURE,)),
-    (r"e|e(c2|d|n|tot|den|dens)|eps|.*epsilon.*|[εϵ](c2)?|.*energy.*|rhoe|rhoc2", (ENERGY,)),
+    (r"e|en|eps|epsilon|[εϵ]|energy", (ENERGY, SPECIFIC)),
+    (r"e(c2|d|tot|den|dens|density)|epsc2|.*epsilon.*|[εϵ]c2|.*energy.*|rhoe|rhoc2", (ENERGY,)),
     (r"n|nb|nbar|nbaryon|.*number.*", (NUMBER,)),
-    (r"(rho|ρ)(b|0|rest|bar)|.*baryon.*|.*rest.*", (MASS, NUMBER)),
+    (r"(rho|ρ)(b|0|rest|bar)|rmd|.*baryon.*|.*rest.*", (MASS, NUMBER)),
     (r"rho|ρ|dens|.*density.*", (MASS, NUMBER, ENERGY)),
 )
 
@@ -73,6 +107,7 @@ class Label(NamedTuple):
     scale: float = 1.0
     logarithm: float | None = None  # the base, or 0 for plain numbers
     blanket: bool = False  # one unit was given for all, which is not meant for a number density
+    name: str = ""  # in lower case, without its unit and its marks
 
 
 def _squeezed(text: str) -> str:
@@ -102,7 +137,7 @@ def label(text: str) -> Label:
     name, found, scale = text, None, 1.0
     if bracket := re.search(r"[(\[](.*)[)\]]\s*$", text):
         name, (found, scale) = text[: bracket.start()], unit(bracket[1])
-        if found is None and re.search(r"[\d/]", bracket[1]):
+        if found is None and re.search(r"[2-9/]", bracket[1]):
             found = bracket[1]
     else:
         for gap in re.finditer(r"\s+in\s+|[\s_/,]+", text):
@@ -113,4 +148,8 @@ def label(text: str) -> Label:
     name = re.sub(r"^\d+[:.)]", "", name.strip())
     name = name if name == "-" else re.sub(r"[\W_]", "", plain(name).lower())
     roles = next((roles for pattern, roles in _NAMES if re.fullmatch(pattern, name)), None)
-    return Label(roles, found, scale, base)
+    if found == "c2" and SPECIFIC not in (roles or ())[:1]:  # as in P/c²
+        found = None
+    if found == "MeV" and roles and (roles[0] == PRESSURE or roles == (ENERGY,)):  # a shorthand
+        found = "nuclear"
+    return Label(roles, found, scale, base, name=name)

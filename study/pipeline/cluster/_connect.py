@@ -18,8 +18,8 @@ from distributed import Client, LocalCluster, get_client
 from study import _checks
 from study._errors import StudyError
 from study._garbage import spare_collections
-from study._progress import say
-from study.pipeline.store._location import Address, without_credentials
+from study._progress import say, without_credentials
+from study._types import Address
 
 _CONNECT_SECONDS = 10
 _LOCAL_SETTINGS = {

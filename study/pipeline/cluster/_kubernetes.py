@@ -10,9 +10,9 @@ import yaml
 from distributed import Client
 
 from study._errors import StudyError
-from study._progress import say
+from study._progress import say, without_credentials
+from study._types import Address
 from study.pipeline.cluster._connect import Connection
-from study.pipeline.store._location import Address, without_credentials
 
 _START_SECONDS = 600  # enough to pull the image; dask-kubernetes itself would wait for ever
 

@@ -12,17 +12,13 @@ import fsspec
 from zarr.storage import FsspecStore, LocalStore
 
 from study._errors import StudyError
+from study._progress import without_credentials
 from study._types import Address
 
 PARTIAL = ".partial"  # how a local file ends while it is being written, here and in Zarr
 _SECRET = re.compile("key|secret|token|passw|credential|signature|sas", re.IGNORECASE)
 # botocore's own defaults retry a dead endpoint for minutes.
 _S3_PATIENCE = {"connect_timeout": 5, "retries": {"max_attempts": 2}}
-
-
-def without_credentials(text: str) -> str:
-    """Remove the user, the password and the query from every URL in a text."""
-    return re.sub(r"(://\S*?)\?[^\s\"']*", r"\1", re.sub(r"://[^\s\"']*@", "://", text))
 
 
 def _secrets(options: Mapping[str, Any]) -> Iterator[str]:

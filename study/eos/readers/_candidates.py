@@ -1,0 +1,201 @@
+"""Every reading that a table's labels allow, and what physics has to say of each."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from study._errors import StudyError
+from study._types import Array
+from study.eos._plausible import impossible
+from study.eos._segments import first_law_density
+from study.eos._units import G_PER_CM3
+from study.eos.readers._reading import Column, Matter, Reading
+from study.eos.readers._vocabulary import (
+    CHEMICAL,
+    ENERGY,
+    MASS,
+    NUMBER,
+    PRESSURE,
+    SPECIFIC,
+    SYSTEMS,
+    UNITS_OF,
+    Label,
+)
+
+_MOST_UNNAMED = 12
+_PAIRS = [pair for system in SYSTEMS.values() for pair in system]
+_USUAL = {
+    NUMBER: ["fm-3", "cm-3", "m-3"],
+    CHEMICAL: ["MeV", "GeV"],
+    SPECIFIC: ["c2", "MeV", "erg/g", "J/kg"],
+}
+# How far ρ may be from the first law, in ln ρ, if a column of the reading is guessed. Published
+# tables break the law by up to the first. The second is for μ and a specific energy.
+_LOOSE, EXACT = 0.2, 0.02
+
+
+class Candidate(NamedTuple):
+    reading: Reading
+    matter: Matter
+    fault: str  # the check that it fails, or ""
+    lawless: float = np.inf  # how far it is from the first law, if it can be held against that
+
+
+class Search:
+    """The readings of rising rows. What is labelled is taken as labelled."""
+
+    def __init__(self, values: Array, labels: list[Label], crust: bool) -> None:
+        self._labels, self._crust = labels, crust
+        self.places = _worth_trying(values, labels)
+        # Gaps and drops are for the table's own checks to report. Here they are papered over.
+        values = values[np.isfinite(values[:, self.places]).all(axis=1)]
+        if len(values) > 400:
+            values = values[np.unique(np.r_[:8, np.linspace(0, len(values) - 1, 400).astype(int)])]
+        self._raw, self._values = values, np.fmax.accumulate(values, axis=0)
+
+    def named(self, *roles: str) -> list[int]:
+        """Return the columns whose names allow only these roles."""
+        return [p for p in self.places if set(self._labels[p].roles or ["?"]) <= set(roles)]
+
+    def _choices(self, place: int, role: str, usual: list[str], log: float) -> list[Column]:
+        """Return a column's readings in a role: in the unit that it states, or else in `usual`."""
+        label, unit = self._labels[place], self._labels[place].unit or ""
+        if label.roles is not None and role not in label.roles:
+            return []
+        if log and np.abs(self._values[:, place]).max() > 60:
+            return []
+        if unit in UNITS_OF[role]:
+            usual = [unit]
+        elif role in _USUAL and (label.blanket or unit in SYSTEMS or not unit):
+            usual = _USUAL[role] + (["n_sat"] if role == NUMBER and label.roles else [])
+        elif unit in SYSTEMS:
+            usual = [u for u in usual if any(u in pair for pair in SYSTEMS[unit])]
+        elif unit:
+            return []
+        return [Column(place, role, u, label.scale, label.logarithm or log) for u in usual]
+
+    def _columns(
+        self, places: list[int], roles: tuple[str, ...], usual: list[str], log: float
+    ) -> list[Column]:
+        return [c for p, r in product(places, roles) for c in self._choices(p, r, usual, log)]
+
+    def _judged(self, reading: Reading) -> Candidate:
+        matter = reading.matter(self._values)
+        if reading.energy and reading.energy.role != ENERGY:  # which may fall at first
+            held = self._values.copy()
+            held[:, reading.energy.place] = self._raw[:, reading.energy.place]
+            matter = reading.matter(held)
+        fault = impossible(matter.pressure, matter.energy, self._crust)
+        if fault or not (reading.energy and reading.density):
+            return Candidate(reading, matter, fault)
+        lawless, rise = _against_first_law(matter)
+        sure = all(self._labels[column.place].roles for column in reading.columns)
+        if reading.energy.role == ENERGY:
+            limit = np.inf if sure else _LOOSE
+            said = MASS not in (self._labels[reading.energy.place].roles or [MASS])
+            lawful = lawless < limit and (rise > 1e-3 or (said and sure) or self._crust)
+        else:
+            said = self._labels[reading.energy.place].roles == (reading.energy.role,)
+            lawful = lawless < (_LOOSE if sure and said else min(EXACT, rise / 10))
+        fault = (
+            ""
+            if lawful
+            else f"column {reading.density.place + 1} is not the density that the first law gives with P and ε"
+        )
+        return Candidate(reading, matter, fault, lawless)
+
+    def candidates(self) -> list[Candidate]:
+        readings = dict.fromkeys(self._readings()) if len(self._values) > 1 else {}
+        return [self._judged(reading) for reading in readings]
+
+    def _readings(self) -> Iterator[Reading]:
+        logs = (0,) if any(label.logarithm for label in self._labels) else (0, 10)
+        pressures = self.named(PRESSURE) or self.places
+        stated = [
+            p for p in self.named(ENERGY, SPECIFIC) if ENERGY in (self._labels[p].roles or ())
+        ]
+        energies = stated or self.places
+        densities = self.named(MASS, NUMBER)
+        if not densities and stated:
+            densities = self.named(MASS, NUMBER, ENERGY)
+            densities = [place for place in densities if place not in stated]
+        for (p_unit, e_unit), log in product(_PAIRS, logs):
+            masses = list(dict.fromkeys([e_unit, "g/cm3", "kg/m3"]))
+            dense = self._columns(densities or self.places, (MASS, NUMBER), masses, log)
+            dense = [column for column in dense if self._is_dense(column)]
+            for pressure in self._columns(pressures, (PRESSURE,), [p_unit], log):
+                others = [column for column in dense if column.place != pressure.place]
+                for energy in self._columns(energies, (ENERGY,), [e_unit], log):
+                    if energy.place != pressure.place:
+                        yield from self._with_energy(pressure, energy, others, bool(densities))
+                for density in others:
+                    if (
+                        density.role == NUMBER
+                        or density.unit == e_unit
+                        or self._labels[density.place].unit
+                    ):
+                        yield from self._without_energy(pressure, density, energies, bool(stated))
+
+    def _is_dense(self, column: Column) -> bool:
+        """Tell whether a column could be a density at all. One that is named gets the benefit."""
+        top = column.convert(self._values[-1:])[0] / G_PER_CM3
+        return bool(self._labels[column.place].roles) or (1e8 if self._crust else 3e13) < top < 1e21
+
+    def _with_energy(
+        self, pressure: Column, energy: Column, densities: list[Column], needed: bool
+    ) -> Iterator[Reading]:
+        bare = Reading(pressure, energy, None)
+        if not needed:
+            yield bare
+        if needed or not self._judged(bare).fault:
+            yield from (bare._replace(density=d) for d in densities if d.place != energy.place)
+
+    def _without_energy(
+        self, pressure: Column, density: Column, places: list[int], stated: bool
+    ) -> Iterator[Reading]:
+        bare = Reading(pressure, None, density)
+        if not stated and self._labels[density.place].roles and density.unit != "n_sat":
+            yield bare
+        if not impossible(
+            pressure.convert(self._values), density.convert(self._values), self._crust
+        ):
+            free = [place for place in places if place not in (pressure.place, density.place)]
+            for column in self._columns(free, (SPECIFIC, CHEMICAL), [], 0):
+                yield bare._replace(energy=column)
+
+
+def _against_first_law(matter: Matter) -> tuple[float, float]:
+    """Return how far ln ρ strays from the first law, and how far ln(ε/ρ) rises."""
+    pressure, energy, density = matter
+    assert density is not None
+    sound = (pressure > 0) & (energy > 0) & (density > 0) & np.isfinite(density)
+    if sound.sum() < 2:
+        return np.inf, 0.0
+    pressure, energy, density = (
+        pressure[sound],
+        np.maximum.accumulate(energy[sound]),
+        density[sound],
+    )
+    share = energy / density
+    first = np.sort(share[: max(3, len(share) // 10)])[1]
+    # Matter starts with ε close to ρ, unless the table starts deep in the core.
+    if not 0.8 < first < 1.33 + 2 * pressure[0] / energy[0]:
+        return np.inf, 0.0
+    excess = np.log(density / first_law_density(pressure, energy))
+    core = energy >= min(1e13 * G_PER_CM3, energy[len(energy) // 2])
+    return float(np.ptp(excess[core])), float(np.log(share[-1] / first))
+
+
+def _worth_trying(values: Array, labels: list[Label]) -> list[int]:
+    """Return the columns that are named as ours, or else mostly numbers that mostly rise."""
+    steps = np.diff(values, axis=0)
+    rises = ((steps >= 0).mean(axis=0) >= 0.5) & (steps > 0).any(axis=0)
+    rises &= ~(steps == 1).all(axis=0) | (values[0] > 2)  # but not the row number
+    filled = np.isfinite(values).mean(axis=0) > 0.5
+    named = [place for place, label in enumerate(labels) if label.roles and filled[place]]
+    unnamed = [place for place, label in enumerate(labels) if label.roles is None and rises[place]]
+    if len(named) > _MOST_UNNAMED or (len(unnamed) > _MOST_UNNAMED and len(named) < 2):
+        raise StudyError("it has too many columns to tell apart. Name them with --columns.")
+    return named + unnamed[:_MOST_UNNAMED]
