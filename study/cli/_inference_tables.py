@@ -28,7 +28,8 @@ def inferred(result: Result) -> str:
     return "\n\n".join(
         [
             f"{printable(result['prior'])}, from {printable('; '.join(result['observations']))}.\n"
-            f"{result['effective_samples']:,.0f} effective samples of {result['draws']:,} draws from "
+            f"{result['effective_samples']:,.0f} effective samples of {result['draws']:,} draws "
+            "from "
             f"{source}. ln evidence = {number(result['log_evidence'], '.3f')} ± "
             f"{number(result['log_evidence_error'], '.3f')}.",
             table(
@@ -56,7 +57,8 @@ def injected(result: Result) -> str:
             heading = ""
     counts = [(n, found["flagged"], found["no_twin"]) for n, found in result["segments"].items()]
     parts = [
-        f"{result['population']}, {printable(result['family'])}: {result['kept']:,} of {result['total']:,} "
+        f"{result['population']}, {printable(result['family'])}: {result['kept']:,} of "
+        f"{result['total']:,} "
         f"truths kept. {100 * result['quantile']:g}% quantiles of the absolute errors, and the "
         "coverage of the 90% intervals:",
         table(rows, ["", "n", *_PARTS, "coverage"]),

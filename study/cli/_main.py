@@ -14,7 +14,21 @@ from study._garbage import spare_collections
 from study._progress import printable, say
 from study.cli._parser import parser
 
-_IN_ASCII = {"Δ": "d", "☉": "sun", "Λ": "Lambda", "Γ": "Gamma", "ρ": "rho", "ε": "eps", "μ": "mu", "σ": "sigma", "β": "beta", "≪": "<<", "−": "-", "–": "-", "±": "+/-"}  # fmt: skip
+_IN_ASCII = {
+    "Δ": "d",
+    "☉": "sun",
+    "Λ": "Lambda",
+    "Γ": "Gamma",
+    "ρ": "rho",
+    "ε": "eps",
+    "μ": "mu",
+    "σ": "sigma",
+    "β": "beta",
+    "≪": "<<",
+    "−": "-",
+    "–": "-",
+    "±": "+/-",
+}
 _ENDING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 

@@ -87,7 +87,8 @@ def _fewest(result: Result) -> str:
 
 def summary(result: Result) -> str:
     parts = [
-        f"{result['population']}, {printable(result['family'])}: {result['kept']:,} of {result['total']:,} "
+        f"{result['population']}, {printable(result['family'])}: {result['kept']:,} of "
+        f"{result['total']:,} "
         "EoS kept. "
         f"{100 * result['quantile']:g}% quantiles of the absolute errors:",
         _errors(result, every_mass=_has_own_masses(result)),

@@ -75,7 +75,7 @@ class Bridge(NamedTuple):
 
 
 def on_crust(bridge: Bridge, density: Array, pressure: Array, top: float) -> tuple[Batch, Array]:
-    """Return polytropes through points whose first need not lie on the crust, and the valid rows."""
+    """Return polytropes through points whose first need not be on the crust, and valid rows."""
     own = bridge.pressure
     with np.errstate(invalid="ignore"):
         valid = (np.diff(pressure, prepend=own[0]) >= 0).all(axis=1)

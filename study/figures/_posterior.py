@@ -118,7 +118,7 @@ def bands(ds: xr.Dataset, observations: Sequence[Observation]) -> Figure:
 
 @styled
 def corner(ds: xr.Dataset) -> Figure:
-    """Draw the free parameters, M_max and R: each alone, and the 68% and 95% regions of each pair."""
+    """Draw the free parameters, M_max and R: each alone, and each pair's 68% and 95%."""
     weights, mass = weights_of(ds), ds["mass"].sel(mass=1.4, method="nearest").item()
     named = zip(ds["parameter"].values.tolist(), ds["parameters"].values.T, strict=True)
     free = [(literal(name), v) for name, v in named if name != "eos" and np.nanstd(v) > 1e-12]

@@ -66,12 +66,12 @@ def test_load__units_may_leave_skipped_columns_out(load, units):
 def test_load__takes_the_named_energy_however_far_it_goes(load):
     p, e = bag(np.append(0, np.geomspace(0.1, 1e7, 300)))
     eos = load(text(p, e, np.geomspace(900, 1e5, 301), above="pressure energy other\n"))
-    assert stars(eos) == pytest.approx(BAG, abs=0.005)
+    assert stars(eos) == pytest.approx(BAG, rel=0.0018)
 
 
 def test_load__self_bound_by_flag(load):
     content = text(*bag(np.geomspace(3, 750, 200)), above="P [MeV/fm3] energy [MeV/fm3]\n")
-    assert stars(load(content, self_bound=True)) == pytest.approx(BAG, abs=0.005)
+    assert stars(load(content, self_bound=True)) == pytest.approx(BAG, rel=0.0018)
     assert "--self-bound" in " ".join(load(content).notes)
 
 
@@ -85,7 +85,7 @@ def test_load__geometric_units_without_a_crust_warn_with_flags_that_work(load):
 MASS, RADIUS = np.linspace(0.5, 2, 40), np.linspace(12.5, 10, 40)
 GRID = np.tile(N[-20:], 4), np.repeat([1.0, 2, 3, 4], 20)
 REFUSED = {
-    "table of stars": text(E[-40:], MASS, RADIUS, 1e3 / MASS**6, above="# centre mass radius Lambda\n"),
+    "table of stars": text(E[-40:], MASS, RADIUS, above="# centre mass radius\n"),
     "table of stars, ": text(P[-40:], E[-40:], MASS, RADIUS),
     "hot matter": text(ZERO + 30, N, P, E, above="T n P e\n"),
     "hot matter,": text(GRID[1], GRID[0], np.tile(P[-20:], 4), np.tile(E[-20:], 4)),

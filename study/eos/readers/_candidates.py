@@ -98,12 +98,12 @@ class Search:
             lawful = lawless < limit and (rise > 1e-3 or (said and sure) or self._crust)
         else:
             said = self._labels[reading.energy.place].roles == (reading.energy.role,)
-            lawful = lawless < (_LOOSE if sure and said else min(EXACT, rise / 10))
-        fault = (
-            ""
-            if lawful
-            else f"column {reading.density.place + 1} is not the density that the first law gives with P and ε"
-        )
+            strict = EXACT if self._labels[reading.density.place].roles else EXACT / 5
+            lawful = lawless < (_LOOSE if sure and said else min(strict, rise / 10))
+        if not lawful:
+            fault = (
+                f"column {reading.density.place + 1} is not the density that the first law gives"
+            )
         return Candidate(reading, matter, fault, lawless)
 
     def candidates(self) -> list[Candidate]:
@@ -156,14 +156,19 @@ class Search:
         self, pressure: Column, density: Column, places: list[int], stated: bool
     ) -> Iterator[Reading]:
         bare = Reading(pressure, None, density)
-        if not stated and self._labels[density.place].roles and density.unit != "n_sat":
+        named = bool(self._labels[density.place].roles)
+        if not stated and named and density.unit != "n_sat":
             yield bare
         if not impossible(
             pressure.convert(self._values), density.convert(self._values), self._crust
         ):
             free = [place for place in places if place not in (pressure.place, density.place)]
             for column in self._columns(free, (SPECIFIC, CHEMICAL), [], 0):
-                yield bare._replace(energy=column)
+                # Since dP = c_s² dε has the form of dP = n dμ, a nameless μ must show its rest
+                # mass.
+                shown = column.role == SPECIFIC or column.convert(self._values[:1])[0] > 0.5
+                if named or self._labels[column.place].roles or (shown and not density.logarithm):
+                    yield bare._replace(energy=column)
 
 
 def _against_first_law(matter: Matter) -> tuple[float, float]:

@@ -15,6 +15,7 @@ _INNER_GAP = re.compile(
     r"(?i)(?<=[a-z0])[ ](?=(density|potential|fraction|squared|per|of|sound)\b)"
     r"|(?:(?<=\brest)|(?<=\bper)|(?<=sound)|(?<=baryon)|(?<=specific)|(?<=internal)|(?<=total))[ ]"
 )
+_SYMBOL = re.compile(r"[a-zA-Z]{1,3}_\w{1,2}|[nep][12]")
 _PIZZA = ["rho_b [kg/m3]", "specific_energy [c2]", "pressure [Pa]", "cs2", "gm1"]
 
 
@@ -44,7 +45,8 @@ def heading_lines(grid: Grid) -> list[list[list[str]]]:
         # A header often leaves the row number out.
         if counted and (short := [["index", *way] for way in ways if len(way) == width - 1]):
             fits = [way for way in fits if not words.label(way[0]).roles] + short
-        # Delimiters put each heading in its place, even if some columns lack one or hold no numbers.
+        # Delimiters put each heading in its place, even if some columns lack one or hold no
+        # numbers.
         if len(ways[0]) > width or (len(ways[0]) > 1 and not fits):
             fits = [(ways[0] + [""] * width)[:width]]
         found.append(fits)
@@ -52,7 +54,12 @@ def heading_lines(grid: Grid) -> list[list[list[str]]]:
 
 
 def _known(fields: list[str]) -> int:
-    return sum(words.label(field).roles is not None for field in fields)
+    """Count the fields that are names of ours, or have a unit, or look like symbols."""
+    labels = map(words.label, fields)
+    return sum(
+        label.roles is not None or bool(label.name and (label.unit or _SYMBOL.fullmatch(field)))
+        for field, label in zip(fields, labels, strict=True)
+    )
 
 
 def _has_pressure(labels: list[Label]) -> bool:
@@ -85,7 +92,7 @@ def from_header(grid: Grid) -> list[Label]:
             continue
         fields = max(ways, key=_known, default=[])
         named = [words.label(field) for field in fields]
-        if _has_pressure(named) and (_known(fields) > 1 or width == 2):
+        if _has_pressure(named) and _known(fields) > 1:
             headers.insert(0, named)
             break
         spelled = [words.unit(field.strip("[]() ")) for field in fields]
@@ -118,8 +125,10 @@ def refuse_lost_column(grid: Grid, labels: list[Label]) -> None:
         and _known(fields) > 1
     ):
         raise StudyError(
-            f"its header names {len(fields)} columns, the last {fields[-1][:40]!r}, and its rows hold "
-            f"{width}: a column is missing or empty. Fill it in, or say what there is with --columns."
+            f"its header names {len(fields)} columns, the last {fields[-1][:40]!r}, and its rows "
+            "hold "
+            f"{width}: a column is missing or empty. Fill it in, or say what there is with "
+            "--columns."
         )
 
 

@@ -149,7 +149,8 @@ def parse(lines: list[str], most_columns: int = MOST_COLUMNS) -> Grid:
     widths = Counter(len(rows[at]) for at, count in numeric.items() if count > 1)
     if not widths or widths.most_common(1)[0][1] < 3:
         raise StudyError(
-            "it holds no table of at least two columns and three rows: is a column missing or empty? "
+            "it holds no table of at least two columns and three rows: is a column missing or "
+            "empty? "
             "Give the pressure and the energy density, a row to a line."
         )
     width = widths.most_common(1)[0][0]

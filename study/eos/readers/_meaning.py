@@ -68,7 +68,8 @@ def decide(
     if len(found) > 1:
         raise _several(found)
     notes = [
-        f"it has no crust to settle its unit, so {found[0].reading.pressure.unit} is taken. If it is "
+        f"it has no crust to settle its unit, so {found[0].reading.pressure.unit} is taken. If it "
+        "is "
         f"in {one.reading.pressure.unit}, give {one.reading.flags}."
         for one in _distinct(rarer)[:2]
         if usable(one.reading)
@@ -96,7 +97,7 @@ def _by_physics(
         return one.reading.energy.role if one.reading.energy else ""
 
     prefer(lambda one: one.reading.energy and one.reading.density)
-    prefer(lambda one: one.reading.density and one.reading.density.unit != "n_sat")
+    prefer(lambda one: not (one.reading.density and one.reading.density.unit == "n_sat"))
     prefer(lambda one: one.reading.energy and labels[one.reading.energy.place].roles == (ENERGY,))
     best = min(one.lawless for one in found)
     prefer(lambda one: one.lawless <= max(3 * best, best + EXACT / 4))
@@ -132,15 +133,15 @@ def _distinct(found: list[Candidate]) -> list[Candidate]:
 def _several(found: list[Candidate]) -> StudyError:
     first, second = (one.reading for one in found[:2])
     place = first.pressure.place
-    if len(found) == 2 and {*(c.place for c in first.columns + second.columns)} == {0, 1}:
-        if {bool(first.energy), bool(second.energy)} == {True, False}:
-            rho, energy = (
-                ",".join([name, PRESSURE][:: 1 if place else -1]) for name in (MASS, ENERGY)
-            )
-            return StudyError(
-                f"column {2 - place} may be the rest-mass density or the energy density. Say "
-                f"which, with --columns {rho} or --columns {energy}."
-            )
+    two_columns = {column.place for column in first.columns + second.columns} == {0, 1}
+    if len(found) == 2 and two_columns and bool(first.energy) != bool(second.energy):
+        rho, energy = (
+            f"{name},pressure" if place else f"pressure,{name}" for name in (MASS, ENERGY)
+        )
+        return StudyError(
+            f"column {2 - place} may be the rest-mass density or the energy density. Say which, "
+            f"with --columns {rho} or --columns {energy}."
+        )
     ways = "; or as ".join(f"{one.reading} ({one.reading.flags})" for one in found[:4])
     return StudyError(f"it can be read as {ways}. Say which, with those flags.")
 
@@ -161,7 +162,8 @@ def _refuse_labels(values: Array, labels: list[Label]) -> None:
         ):
             how = "does not suit" if label.unit in ALL_UNITS else "is not known, for"
             raise StudyError(
-                f"the unit {label.unit!r} {how} {what.rstrip(',')}. Give each column's with --units, "
+                f"the unit {label.unit!r} {how} {what.rstrip(',')}. Give each column's with "
+                "--units, "
                 f"from {', '.join(UNITS_OF[PRESSURE])}."
             )
     if not any(PRESSURE in (label.roles or ()) or label.roles is None for label in labels):
@@ -185,7 +187,8 @@ def _no_reading(tried: list[Candidate], labels: list[Label]) -> StudyError:
     said = [one for one in tried if all(labels[c.place].roles for c in one.reading.columns)]
     if any("nuclear densities" in one.fault and _crust_misfit(one) < _REAL_CRUST for one in said):
         return StudyError(
-            "the table ends before any neutron star: it is a crust alone. Give a table that reaches "
+            "the table ends before any neutron star: it is a crust alone. Give a table that "
+            "reaches "
             "the core, and this one as --crust."
         )
     if said:
@@ -200,7 +203,8 @@ def _no_reading(tried: list[Candidate], labels: list[Label]) -> StudyError:
         unstated = not all(labels[c.place].unit in ALL_UNITS for c in nearest.reading.columns)
         return StudyError(
             f"it cannot be what its header or the flags say. As {nearest.reading}, {nearest.fault}."
-            f"{' No other usual unit fits.' if unstated else ''} Correct them, with --columns and --units."
+            f"{' No other usual unit fits.' if unstated else ''} Correct them, with --columns and "
+            "--units."
         )
     return StudyError(
         "no reading of its columns gives cold dense matter, with P rising, P ≪ ε at low density, "

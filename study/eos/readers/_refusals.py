@@ -14,7 +14,8 @@ HOT = (
     "β-equilibrated table, with one row to a density."
 )
 _STARS = (
-    "it is a table of stars, with their masses and radii, and not of matter. Give the EoS that made "
+    "it is a table of stars, with their masses and radii, and not of matter. Give the EoS that "
+    "made "
     "them. If it holds central values that are to be read as one, name them with --columns."
 )
 _TWO_FLUIDS = (
