@@ -30,6 +30,9 @@ spec:
         - {protocol: TCP, port: 8786}
         - {protocol: TCP, port: 8787}
 ---
+# Workers on several nodes write here at once, so the storage class must offer ReadWriteMany, as NFS,
+# CephFS, EFS and Filestore do. With most default classes the claim, and every worker, stays Pending.
+# The group 10001 must be able to write. NFS ignores fsGroup: give the export's folder to that group.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata:
@@ -37,6 +40,7 @@ metadata:
   namespace: eos-study
 spec:
   accessModes: [ReadWriteMany]
+  # storageClassName: your-shared-class
   resources:
     requests:
       storage: 5Gi

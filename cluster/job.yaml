@@ -1,4 +1,6 @@
 # One study, unattended, on a cluster of its own that the operator deletes when the job ends.
+# The operator acts only when a DaskJob is created, so `kubectl apply` cannot run it again. Use:
+#   kubectl replace --force --cascade=foreground -f cluster/job.yaml
 apiVersion: kubernetes.dask.org/v1
 kind: DaskJob
 metadata:
@@ -14,7 +16,9 @@ spec:
           securityContext: &pod-security
             runAsNonRoot: true
             runAsUser: 10001
-            fsGroup: 10001
+            runAsGroup: 10001
+            fsGroup: 10001  # the group that must be able to write to the volume
+            fsGroupChangePolicy: OnRootMismatch
             seccompProfile: {type: RuntimeDefault}
           volumes: &volumes
             - {name: tmp, emptyDir: {}}
@@ -22,7 +26,7 @@ spec:
             - {name: results, persistentVolumeClaim: {claimName: eos-study-results}}
           containers:
             - name: worker
-              image: &image eos-study:1.0.0
+              image: &image eos-study:1.1.0
               # The operator sets DASK_WORKER_NAME and DASK_SCHEDULER_ADDRESS.
               args: [dask, worker, --name, $(DASK_WORKER_NAME), --host, $(POD_IP), --nthreads, "1",
                      --memory-limit, 1GiB, --dashboard-address, "$(POD_IP):8788"]
@@ -84,9 +88,9 @@ spec:
             - {name: http-dashboard, protocol: TCP, port: 8787, targetPort: http-dashboard}
   job:
     spec:
-      # A restart resumes the store. That also covers a scheduler that is not up yet.
-      restartPolicy: OnFailure
-      activeDeadlineSeconds: 7200
+      # An error ends the job, and the operator then deletes its cluster. Submitting it again
+      # resumes the store. There is no deadline: add activeDeadlineSeconds if you want one.
+      restartPolicy: Never
       automountServiceAccountToken: false
       securityContext: *pod-security
       volumes: *volumes
@@ -98,6 +102,8 @@ spec:
             - {name: STUDY, value: transitions}
             - {name: STORE, value: /results/transitions.zarr}  # or s3://bucket/transitions.zarr
             - {name: SCHEDULER, value: "tcp://eos-study-job-scheduler:8786"}
+            # Long enough for the scheduler's pod to be placed, and its image pulled.
+            - {name: DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT, value: 900s}
           envFrom: *credentials
           resources:
             requests: {cpu: 250m, memory: 512Mi}

@@ -45,7 +45,7 @@ def run(
     out : str or path
         A local path or an fsspec URL.
     workers : int, optional
-        Start a local cluster of so many processes, or scale the Kubernetes one.
+        Start a local cluster of so many processes, or create the Kubernetes one with so many.
     scheduler : str, optional
         The address of a Dask scheduler to use.
     kubernetes : str or path, optional

@@ -97,7 +97,9 @@ def _quiet() -> Iterator[None]:
 @contextmanager
 def _remote(address: str) -> Iterator[Connection]:
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
+        # A job that starts along with its scheduler sets Dask's own variable, to wait longer.
+        patience = os.environ.get("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", _CONNECT_SECONDS)
+        client = Client(address, timeout=patience)
     except (OSError, ValueError, RuntimeError, TypeError):
         raise StudyError(
             f"no Dask scheduler answers at {without_credentials(address)}. Check that it runs, "
@@ -149,7 +151,7 @@ def _interrupts_held() -> Iterator[None]:
         yield
         return
     resource_tracker.ensure_running()  # which would lift the block if it started later
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
     try:
         yield
     finally:

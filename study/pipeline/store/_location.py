@@ -1,15 +1,17 @@
 """Where a store is: a local path or an fsspec URL, with credentials that are never shown."""
 
+import glob
 import os
 import re
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, MutableMapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import fsspec
-from zarr.storage import FsspecStore, LocalStore
+from zarr.buffer.cpu import Buffer
+from zarr.storage import FsspecStore, LocalStore, MemoryStore
 
 from study._errors import StudyError
 from study._progress import without_credentials
@@ -33,7 +35,7 @@ class Location:
     """A folder, or its like in object storage. Tasks carry this object."""
 
     def __init__(self, address: Address, options: dict[str, Any] | None = None) -> None:
-        url = os.fspath(address).removeprefix("file://")
+        url = re.sub("^(file|local)://", "", os.fspath(address))
         if not url:
             raise StudyError("the store's path is empty. Give one, such as mocks.zarr.")
         self.is_local = "://" not in url
@@ -44,7 +46,8 @@ class Location:
         if url.startswith(("s3://", "s3a://")):
             configured = fsspec.config.conf.get("s3", {}).get("config_kwargs", {})
             self._options.setdefault("config_kwargs", _S3_PATIENCE | configured)
-            self._options["use_listings_cache"] = False
+        if not self.is_local:
+            self._options["use_listings_cache"] = False  # others write too
 
     def __repr__(self) -> str:
         return self._shown
@@ -88,6 +91,10 @@ class Location:
     def zarr_store(self) -> Any:
         if self.is_local:
             return LocalStore(self._url)
+        # Zarr's own store for fsspec takes brackets for a pattern, and sends several threads
+        # through one connection, which FTP does not survive.
+        if glob.has_magic(self._url) or not self._open()[0].async_impl:
+            return MemoryStore(_Files(self))
         return FsspecStore.from_url(self._url, storage_options=self._options)
 
     def read(self, name: str) -> bytes | None:
@@ -102,6 +109,8 @@ class Location:
         system, path = self._open(name)
         try:
             if not self.is_local:
+                if not system.async_impl:  # object storage has no folders to make
+                    _make_folders(system, path.rpartition("/")[0])
                 system.pipe_file(path, data, mode="overwrite" if replace else "create")
                 return
             os.makedirs(os.path.dirname(path), exist_ok=True)
@@ -118,8 +127,11 @@ class Location:
         system, path = self._open(name)
         if self.is_local and os.path.islink(path):
             os.unlink(path)
-        elif system.exists(path):
+        elif system.exists(path) and (self.is_local or not glob.has_magic(path)):
             system.rm(path, recursive=True)
+        else:  # `rm` would take the path for a pattern
+            for file in system.find(path):
+                system.rm_file(file)
 
     def is_vacant(self) -> bool:
         system, root = self._open()
@@ -134,6 +146,38 @@ class Location:
         system, root = self._open()
         root = system._strip_protocol(root)
         return {path[len(root) + 1 :] for path in system.find(root)}
+
+
+class _Files(MutableMapping[str, Any]):
+    """A location as the mapping that Zarr's simplest store is built on."""
+
+    def __init__(self, location: Location) -> None:
+        self._location = location
+
+    def __getitem__(self, name: str) -> Buffer:
+        if (data := self._location.read(name)) is None:
+            raise KeyError(name)
+        return Buffer.from_bytes(data)
+
+    def __setitem__(self, name: str, value: Buffer) -> None:
+        self._location.write(name, value.to_bytes())
+
+    def __delitem__(self, name: str) -> None:
+        self._location.remove(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._location.files())
+
+    def __len__(self) -> int:
+        return len(self._location.files())
+
+
+def _make_folders(system: Any, folder: str) -> None:
+    try:
+        system.makedirs(folder, exist_ok=True)
+    except Exception:  # another worker may have been faster
+        if not system.isdir(folder):
+            raise
 
 
 def _publish(draft: Path, path: str, replace: bool) -> None:
