@@ -91,7 +91,12 @@ def masses(value: Any, most: int = MOST_MASSES) -> tuple[float, ...]:
     given = listed("masses", value.tolist() if hasattr(value, "tolist") else value)
     if len(given) > most:
         raise StudyError(f"there are {len(given):,} masses, and the limit is {most:,}. Give fewer.")
-    return tuple(sorted({round(number("a mass", mass, 0.001, 10), 12) for mass in given}))
+    return tuple(sorted({_tidy(number("a mass", mass, 0.001, 10)) for mass in given}))
+
+
+def _tidy(value: float) -> float:
+    short = round(value, 9)
+    return short if abs(short - value) < 1e-13 else value
 
 
 def segments(value: Any) -> tuple[int, ...]:

@@ -11,16 +11,27 @@ from study._types import Address
 from study.commands import _plot
 from study.pipeline import _run
 from study.pipeline._dataset import opened
+from study.pipeline._work import Work
+from study.pipeline.cluster._connect import Where
+from study.pipeline.cluster._session import session
 from study.pipeline.store._location import Location
 from study.report import _figures, _html
-from study.report._studies import Results, studies
-from study.studies import _plan
-from study.studies._study import Study
+from study.report._studies import Results, injections, studies
+from study.studies import _injection, _plan, _residuals
 
 
-def _at_most(study: Study, sample: int | None) -> _plan.Plan:
-    plan = _plan.make(study)
-    return _plan.make(replace(study, sample=sample)) if sample and sample < plan.rows else plan
+def _works(sample: int | None) -> dict[str, Work]:
+    """Return every study's work, with at most `sample` EoS."""
+    found = {}
+    for name, study in studies().items():
+        plan = _plan.make(study)
+        if sample and sample < plan.rows:
+            plan = _plan.make(replace(study, sample=sample))
+        found[name] = _residuals.work(plan)
+    for name, table in injections().items():
+        truths = min(table["sample"], sample // 4) if sample else None  # each costs an inference
+        found[name] = _injection.work(_injection.load(table, sample=truths))
+    return found
 
 
 def reproduce(
@@ -40,21 +51,21 @@ def reproduce(
     out : str or path
         A folder, which all workers must see.
     sample : int, optional
-        Draw at most so many EoS from each population, for a preview.
+        Draw at most so many EoS from each population, and a quarter as many truths, for a preview.
     workers, scheduler, kubernetes
         As for `run`.
     """
     if sample is not None:
         _checks.whole("sample", sample, 100, _plan.MOST_ROWS)
-    plans = {name: _at_most(study, sample) for name, study in studies().items()}
+    works = _works(sample)
     target = folder(out)
-    locations = {name: Location(target / "stores" / f"{name}.zarr") for name in plans}
-    for name, plan in plans.items():
-        _run.check(plan, locations[name], overwrite=False)
-    with _run.cluster(workers, scheduler, kubernetes) as client:
-        for number, (name, plan) in enumerate(plans.items(), 1):
-            say(f"Study {number} of {len(plans)}: {name}")
-            _run.execute(client, plan, locations[name])
+    locations = {name: Location(target / "stores" / f"{name}.zarr") for name in works}
+    for name, work in works.items():
+        _run.check(work, locations[name], overwrite=False)
+    with session(Where(workers, scheduler, kubernetes)) as cluster:
+        for number, (name, work) in enumerate(works.items(), 1):
+            say(f"Study {number} of {len(works)}: {name}")
+            _run.execute(cluster, work, locations[name])
         say("Drawing the figures and writing the report.")
         results = Results({name: opened(location) for name, location in locations.items()}, sample)
         figures = folder(target / "figures")

@@ -1,11 +1,11 @@
-"""The report's figures: the paper's eleven, and two that it lacks."""
+"""The report's figures: the paper's eleven, and three that it lacks."""
 
 from matplotlib.figure import Figure
 
-from study.commands import _plot
-from study.figures import _errors, _matter, _population
+from study.figures import _errors, _injection, _matter, _population, _stores
 from study.report._studies import ARENAS, Results
 from study.studies._goals import NEXT_GENERATION, PAPER, expand
+from study.studies._settings import resolve
 from study.studies._study import Study
 
 # One error of each kind, with the next generation's goals where it has them.
@@ -40,6 +40,11 @@ CAPTIONS = {
         "are acausal inside their heaviest star. Dashed: the next generation's goals, and the "
         "paper's for I.",
     ),
+    "injection": (
+        "",
+        "The three parts of the error of an inference, at 95%, for each set of truths and each "
+        "campaign. A point is missing where over 5% of the truths are flagged or have no twin.",
+    ),
 }
 
 
@@ -49,19 +54,20 @@ def draw(results: Results) -> dict[str, Figure]:
     figures = {
         "polytropes": _matter.polytrope_sketch(),
         "gammas": _matter.gamma_distribution(),
-        **_population.population(stores["mocks"]),
+        **_population.population(stores["mocks"], results.curves),
         **{
-            f"residuals-{name}": _plot.residuals(stores[name])
+            f"residuals-{name}": _stores.residuals(stores[name])
             for name in (*populations, "transitions-sample")
         },
         **{
-            f"linear-{name}": _plot.side_by_side(stores[name], stores[f"{name}-linear"])
+            f"linear-{name}": _stores.side_by_side(stores[name], stores[f"{name}-linear"])
             for name in ("mocks", "proposed")
         },
-        "overlay": _plot.examples(stores["proposed"]),
-        "error-by-segments": _errors.against_segments(populations, Study()._goals),
+        "overlay": _stores.examples(stores["proposed"]),
+        "error-by-segments": _errors.against_segments(populations, resolve(Study()).goals),
         "families": _errors.families(
             {name: results.by_family(name) for name in ARENAS}, FAMILY_GOALS
         ),
+        "injection": _injection.finding(results.injected),
     }
     return {name: figure for name, figure in figures.items() if figure}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from study.report import _claims, _tables
+from study.report import _claims, _scoring, _tables
 from study.report._figures import CAPTIONS
 from study.report._studies import ARENAS, Results
 
@@ -31,7 +31,7 @@ def render(results: Results, figures: Path) -> str:
         claims=claims,
         tested=len(verdicts),
         reproduced=sum(map(bool, verdicts)),
-        agreement=_claims.AGREEMENT,
+        scoring=_scoring,
         captions=CAPTIONS,
         images={
             name: base64.b64encode((figures / f"{name}.png").read_bytes()).decode()

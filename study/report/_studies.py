@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import product
 
 import xarray as xr
 
-from study.eos import _plugins, families
-from study.statistics._summary import summary
-from study.studies import _study_file
+from study._types import Json
+from study.eos import families
+from study.figures._population import Curves, kept_curves
+from study.statistics._coverage import Injected, summarise_injection
+from study.statistics._summary import Summary, summarise
+from study.studies import _inference, _study_file
 from study.studies._study import Study
 
 SPACINGS = {
@@ -22,25 +25,58 @@ SPACINGS = {
     "optimized": "our optimised densities",
 }
 _OTHERS = ("transitions", "transitions-sample", "proposed", "mocks-linear", "proposed-linear")
-# The populations on which families are compared, and how many EoS are drawn from each.
-ARENAS = {"mocks": 16384, "transitions": 32768, "smooth": None, "proposed": None}
-_PARAMETERS = "2-12,14,16,20"
+# The populations on which families are compared, by the name of their stores.
+ARENAS: dict[str, Json] = {
+    "mocks": {"sample": 16384},
+    "mocks-from-SLy": {"sample": 4096, "recipe": {"starting_eos": ["SLy"]}},
+    "causal-mocks": {"sample": 4096, "recipe": {"causal": True}},
+    "transitions": {"population": "transitions", "sample": 32768},
+    "smooth": {"population": "smooth"},
+    "proposed": {"population": "proposed"},
+}
+_PARAMETERS = (*range(2, 13), 14, 16, 20)
 
-
-def family_names() -> list[str]:
-    """Return every family, the paper's first."""
-    return sorted(_plugins.names(families.__name__), key=lambda name: name != "polytrope")
+# Injection studies. The truths are causal and stand on SLy, as the priors do, so that neither a
+# wrong crust nor a truth outside the rules is counted against a family.
+CAMPAIGNS = {"default": "today", "next-generation": "next generation"}
+TRUTHS = {"mocks": 400, "transitions": 900, "smooth": 250}  # drawn, to keep about 250 of each
+MODELS = {
+    "polytrope": "The paper's polytropes",
+    "recommended": "Recommended",
+    "spectral": "Spectral",
+    "sound_speed": "Speed of sound",
+}
+_MODEL_COUNTS, _DRAWS = (3, 4, 6), 2**16
 
 
 def studies() -> dict[str, Study]:
-    """Return every study, by the name of its store."""
+    """Return every study of residuals, by the name of its store."""
     found = {name: _study_file.load(name) for name in (*SPACINGS, *_OTHERS)}
-    for population, sample in ARENAS.items():
-        for family in family_names():
-            counts = families.get(family).fixed_count or _PARAMETERS
-            found[f"family-{family}-{population}"] = Study(
-                population=population, family=family, segments=counts, sample=sample
+    for arena, settings in ARENAS.items():
+        found[f"recommended-{arena}"] = _study_file.load("recommended", **settings)
+        for family in map(families.get, families.names()):
+            counts = {
+                family.count_for(size)
+                for size in _PARAMETERS
+                if size <= 12 or family.count_for(size) == size
+            }
+            found[f"family-{family.name}-{arena}"] = Study(
+                family=family.name, segments=sorted(counts), **settings
             )
+    return found
+
+
+def injections() -> dict[str, Json]:
+    """Return the table of every injection study, by the name of its store."""
+    best, found = _study_file.load("recommended"), {}
+    for campaign, (population, sample), model in product(CAMPAIGNS, TRUTHS.items(), MODELS):
+        own: Json = {"family": model, "segments": _MODEL_COUNTS}
+        if model == "recommended":
+            own = {"family": best.family, "densities": best.densities}
+        own |= {"population": population, "sample": sample, "draws": _DRAWS}
+        found[f"inject-{campaign}-{population}-{model}"] = _inference.table_of(
+            campaign, "inject", own
+        )
     return found
 
 
@@ -50,12 +86,31 @@ class Results:
     sample: int | None
 
     @cached_property
-    def summaries(self) -> dict[str, dict[str, Any]]:
-        return {name: summary(ds) for name, ds in self.stores.items()}
+    def summaries(self) -> dict[str, Summary]:
+        return {name: summarise(ds) for name, ds in self.stores.items() if "part" not in ds.dims}
 
-    def by_family(self, population: str) -> dict[str, dict[str, Any]]:
-        """Return each family's summary on a population, by the family's title."""
+    @cached_property
+    def injected(self) -> dict[str, dict[str, Injected]]:
+        """Each model's summary by its title, under the campaign and the truths."""
         return {
-            families.get(f).title: self.summaries[f"family-{f}-{population}"]
-            for f in family_names()
+            f"{population}, {when}": {
+                title: summarise_injection(self.stores[f"inject-{campaign}-{population}-{model}"])
+                for model, title in MODELS.items()
+            }
+            for (campaign, when), population in product(CAMPAIGNS.items(), TRUTHS)
         }
+
+    @cached_property
+    def curves(self) -> list[Curves]:
+        """Those of every kept mock."""
+        return list(kept_curves(self.stores["mocks"]))
+
+    def by_family(self, arena: str) -> dict[str, Summary]:
+        """Return each family's summary by its title, with n replaced by the number of parameters."""
+        found = {}
+        for family in map(families.get, families.names()):
+            summary = self.summaries[f"family-{family.name}-{arena}"].copy()
+            rows = summary["segments"].items()
+            summary["segments"] = {str(len(family.parameters(int(n)))): row for n, row in rows}
+            found[family.title] = summary
+        return found

@@ -4,15 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from study.commands._compare import parametrize
-from study.commands._eos_of import eos_of
-from study.eos import families
+from study.eos import _catalogue, families
+from study.eos._batch import Batch
 from study.eos._units import SATURATION
-from study.report._claims import ERRORS, GOALS, five
+from study.report._claims import ERRORS, GOALS, PAPER, five
 from study.report._figures import FAMILY_GOALS
-from study.report._studies import ARENAS, SPACINGS, Results, family_names
+from study.report._studies import ARENAS, SPACINGS, Results
+from study.statistics._coverage import value_of
 from study.statistics._results import error_of, verdict
 from study.studies import _goals
+from study.studies._residuals import twins_of
 from study.studies._study import Study
 
 
@@ -49,20 +50,21 @@ def largest(results: Results) -> Table:
     ds = results.stores["proposed"].sel(segments=5).compute()
     radius = abs(ds.radius_residual.sel(mass=[1.4, 1.6, 1.8])).max("mass")
     badness = np.fmax(radius / GOALS[0].limit, abs(ds.max_mass_residual) / GOALS[3].limit).fillna(0)
-    edges, rows = Study()._fiducial(5), []
+    edges, rows = PAPER.fiducial(5), []
     density = np.geomspace(edges[0], edges[-1], 201)
     for number in ds.eos.values[np.argsort(-badness.values)[:6]]:
-        eos = eos_of(ds, number)
-        true, fitted = (
-            np.log(one._batch.at_density(density).pressure[0]) for one in (eos, parametrize(eos, 5))
-        )
+        name = ds["name"].sel(eos=number).item()
+        full = Batch.of(_catalogue.table(name).segments)
+        twins = twins_of(full, edges, PAPER.family)
+        assert twins, "a proposed EoS spans the paper's densities"
+        true, fitted = (np.log(one.at_density(density).pressure[0]) for one in (full, twins.batch))
         worst = int(np.abs(fitted - true).argmax())
         missed = np.expm1(fitted[worst] - true[worst])
         segment = min(worst // 40, 4)
         gammas = (np.diff(true) / np.diff(np.log(density)))[40 * segment : 40 * segment + 40]
         rows.append(
             (
-                eos.name,
+                name,
                 *_shown(
                     [float(radius.sel(eos=number)), float(ds.max_mass_residual.sel(eos=number))]
                 ),
@@ -77,7 +79,7 @@ def largest(results: Results) -> Table:
 
 
 def joins() -> Table:
-    found = map(families.get, family_names())
+    found = map(families.get())
     return Table(("Family", "At low density"), [(family.title, family.join) for family in found])
 
 
@@ -102,13 +104,81 @@ def family_errors(results: Results, population: str) -> Table:
         (
             title,
             count,
-            *_shown([error_of(row, goal) for goal in FAMILY_GOALS]),
-            *(f"{row[key] / max(found['kept'], 1):.1%}" for key in ("acausal", "failed")),
+            *_shown([error_of(row["with_misses"], goal) for goal in FAMILY_GOALS]),
+            *(
+                f"{weight / max(found['kept'], 1):.1%}"
+                for weight in (row["acausal"], row["failed"])
+            ),
         )
         for title, found in results.by_family(population).items()
         for count, row in found["segments"].items()
     ]
     return Table(
         ("Family", "Parameters", ERRORS[0], *ERRORS[3:], "ΔΛ/Λ at 1.4 M☉", "Acausal", "Failed"),
+        rows,
+    )
+
+
+def recommended(results: Results) -> Table:
+    rows = []
+    for arena in ARENAS:
+        found = results.summaries[f"recommended-{arena}"]
+        (row,) = found["segments"].values()
+        errors = [error_of(row["with_misses"], goal) for goal in GOALS]
+        rows.append((arena, *_shown(errors), "yes" if found["fewest_segments"] else "no"))
+    return Table(("Population", *ERRORS, "Meets all"), rows)
+
+
+_INFERRED = {
+    "R at 1.4 M☉": ("radius", "1.4"),
+    "M_max": ("max_mass", None),
+    "P at 2 ρ_sat": ("pressure", "2"),
+}
+
+
+def injection_verdicts(results: Results) -> Table:
+    """Return the fewest parameters at which the parametrization is not the largest part."""
+    rows = []
+    for setting, by_model in results.injected.items():
+        cells = []
+        for summary in by_model.values():
+            fewest = {(f["quantity"], f["at"]): f["fewest_parameters"] for f in summary["findings"]}
+            cells.append(" / ".join(str(fewest[key] or "–") for key in _INFERRED.values()))
+        rows.append((setting, *cells))
+    return Table(("Truths, campaign", *by_model), rows)
+
+
+def injection_errors(results: Results, setting: str) -> Table:
+    rows = []
+    for title, summary in results.injected[setting].items():
+        for found in summary["segments"].values():
+            cells = [
+                " / ".join(
+                    f"{value_of(part, *key):.2f}"
+                    for part in (found["data"], found["inversion"], found["parametrization"])
+                )
+                + f", {value_of(found['coverage'], *key):.0%}"
+                for key in _INFERRED.values()
+            ]
+            rows.append(
+                (title, found["parameters"], *cells, f"{found['flagged']} of {summary['kept']}")
+            )
+    return Table(("Model", "Parameters", *_INFERRED, "Flagged"), rows)
+
+
+def injection_tally(results: Results) -> Table:
+    """Return, over all settings and models, how often each part is the largest."""
+    rows = []
+    for label, key in _INFERRED.items():
+        summaries = [one for by_model in results.injected.values() for one in by_model.values()]
+        found = [f for one in summaries for f in one["findings"] if (f["quantity"], f["at"]) == key]
+        largest = [part for finding in found for part in finding["dominant"].values()]
+        narrow = [
+            said == "too narrow" for finding in found for said in finding["intervals"].values()
+        ]
+        counts = map(largest.count, ("data", "inversion", "parametrization", None))
+        rows.append((label, *counts, f"{sum(narrow)} of {len(narrow)}"))
+    return Table(
+        ("Quantity", "Data", "Inversion", "Parametrization", "Cannot tell", "Intervals too narrow"),
         rows,
     )

@@ -62,7 +62,7 @@ def histogram(part: Part, window: Window) -> Array:
 
 def _reached(running: Array, total: Array | float, quantile: float) -> Array:
     """Tell where the inverted CDF has reached the quantile, as `numpy.quantile` does."""
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", divide="ignore"):
         return (running / total >= quantile) & (running > 0)
 
 
