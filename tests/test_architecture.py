@@ -9,11 +9,22 @@ from support import ROOT
 
 import study
 
-LAYERS = ["eos", "stars", "pipeline", "analysis", "cli"]
+LAYERS = [
+    "eos",
+    "stars",
+    "inference",
+    "pipeline",
+    "studies",
+    "statistics",
+    "figures",
+    "report",
+    "commands",
+    "cli",
+]
 FIRST_USE = {
     "numba": "stars",
     **dict.fromkeys(["xarray", "dask", "distributed", "zarr", "fsspec"], "pipeline"),
-    "matplotlib": "analysis",
+    "matplotlib": "figures",
 }
 
 
@@ -36,16 +47,30 @@ def test_layer__imports_nothing_from_above(layer):
             assert not (top == "study" and inner in study.__all__ and above), (path, name)
 
 
+@pytest.mark.parametrize(
+    ("layer", "foreign"),
+    [
+        ("pipeline", {"eos", "stars", "inference"}),
+        ("studies", {"zarr", "distributed", "fsspec"}),
+        ("cli", set(LAYERS[:-2])),
+    ],
+)
+def test_layer__knows_nothing_of(layer, foreign):
+    for path in (ROOT / "study" / layer).rglob("*.py"):
+        assert not [name for name in imports(path) if foreign & set(name.split(".")[:2])], path
+
+
 def test_package__has_the_promised_names():
     promised = """Eos Study StudyError StudyWarning catalogue compare dataset eos_of figures open
-        optimize parametrize plot quantiles reproduce run sequence solve solve_many summary"""
+        optimize parametrize plot quantiles reproduce run sequence solve solve_many summary
+        Family Inference draws export infer inject profile"""
     assert set(study.__all__) == {*promised.split(), "__version__"}
     assert all(getattr(study, name).__doc__ for name in promised.split())
 
 
 def test_package__has_only_private_modules():
     public = [p.name for p in (ROOT / "study").rglob("*.py") if not p.name.startswith("_")]
-    assert public == ["regenerate.py"]
+    assert public == ["regenerate.py"] * 2
 
 
 def test_help__imports_nothing_heavy():

@@ -131,6 +131,7 @@ def low_part(source: Source | Segments, density: float) -> Segments:
 
 
 def _low_part(source: Source | Segments, density: float) -> Segments:
+    segments: Segments | None
     if isinstance(source, Segments):
         name, segments = "the low-density EoS", source
     else:

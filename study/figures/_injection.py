@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from study.figures._style import COLOURS, GUIDE, MARKERS, literal, styled
 from study.statistics._coverage import NOMINAL, Injected, value_of
 
-_STROKES = {"data": ":", "inversion": "--", "parametrization": "-"}
+_STROKES: dict[str, Any] = {"data": ":", "inversion": "--", "parametrization": "-"}
 _UNITS = {
     "max_mass": r" ($M_\odot$)",
     "radius": " (km)",

@@ -132,10 +132,8 @@ def corner(ds: xr.Dataset) -> Figure:
     figure = Figure((1.05 * size + 0.8,) * 2, dpi=150, layout="constrained")
     if not shown.any():
         return figure
-    edges = [
-        np.linspace(*_weights.quantiles(v, weights, [5e-4, 1 - 5e-4]) + np.array([0, 1e-9]), 31)
-        for v in values
-    ]
+    ranges = [_weights.quantiles(column, weights, [5e-4, 1 - 5e-4]) for column in values]
+    edges = [np.linspace(low, high + 1e-9, 31) for low, high in ranges]
     middles = [(one[1:] + one[:-1]) / 2 for one in edges]
     axes, names = figure.subplots(size, size, sharex="col"), list(columns)
     for (row, column), panel in np.ndenumerate(axes):

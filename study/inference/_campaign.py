@@ -40,7 +40,7 @@ class Campaign:
     @classmethod
     def of(cls, table: Any) -> Self:
         given = asdict(cls()) | _checks.keys("campaign", table, asdict(cls()))
-        errors = {
+        errors: dict[str, Any] = {
             key: None if value is None else _checks.number(f"campaign.{key}", value, 1e-3, 100)
             for key, value in given.items()
             if key.endswith("_error")

@@ -77,7 +77,8 @@ class FamilyPrior:
         return float(np.mean([self.holds(self.transform(part)) for part in np.split(unit, 16)]))
 
     def _block(self, seed: list[int]) -> Array:
-        generator, found, tried = np.random.default_rng(seed), [], 0
+        generator, tried = np.random.default_rng(seed), 0
+        found: list[Array] = []
         while sum(map(len, found)) < _BLOCK:
             if tried >= _MOST_TRIES:
                 raise StudyError(

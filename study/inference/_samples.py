@@ -154,13 +154,14 @@ def _interpret(grid: Grid, columns: Sequence[str] | None, redshift: float | None
         weights = named["weight"][1]
     elif "log_weight" in named:
         weights = np.exp(named["log_weight"][1] - np.nanmax(named["log_weight"][1]))
+    notes: list[str] = []
     if named.keys() >= {"mass", "radius"}:
         for role, unit in (("mass", "M☉"), ("radius", "km")):
             if not _fits(role, named[role][1]):
                 raise StudyError(
                     f"{named[role][0]!r} is no neutron star's {role} in {unit}. {_SAY}"
                 )
-        rows, notes = np.column_stack([named["mass"][1], named["radius"][1]]), []
+        rows = np.column_stack([named["mass"][1], named["radius"][1]])
     else:
         rows, notes = _merger(named, redshift)
     if (bad := ~(np.isfinite(rows).all(axis=1) & (weights >= 0))).any():

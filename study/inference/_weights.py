@@ -23,7 +23,9 @@ def quantiles(values: Array, weights: Array, levels: ArrayLike, fewest: float = 
     known = np.isfinite(values) & (weights > 0)
     if not known.any() or effective_size(weights[known]) < fewest:
         return np.full(np.shape(levels), np.nan)
-    return np.quantile(values[known], levels, method="inverted_cdf", weights=weights[known])
+    return np.quantile(
+        values[known], np.asarray(levels, float), method="inverted_cdf", weights=weights[known]
+    )
 
 
 def resampled(weights: Array, size: int, seed: int) -> Array:

@@ -87,7 +87,8 @@ def opened(location: "Location", partial: bool = False) -> xr.Dataset:
     dimension, (numbers, about) = next(iter(indexes.items()))
     indexes[dimension] = Index(numbers[np.repeat(done, store.chunk_size)[: store.rows]], about)
     token = tokenize(str(location), str(checksums))
-    arrays, labels = {}, []
+    arrays = {}
+    labels: list[str] = []
     for name, variable in store.variables().items():
         labels = variable.attrs.pop("coordinates", "").split() or labels
         own = f"read-{name}-{token}"

@@ -106,7 +106,7 @@ class Results:
         return list(kept_curves(self.stores["mocks"]))
 
     def by_family(self, arena: str) -> dict[str, Summary]:
-        """Return each family's summary by its title, with n replaced by the number of parameters."""
+        """Return each family's summary by its title, with the number of parameters for n."""
         found = {}
         for family in map(families.get, families.names()):
             summary = self.summaries[f"family-{family.name}-{arena}"].copy()

@@ -79,7 +79,7 @@ def largest(results: Results) -> Table:
 
 
 def joins() -> Table:
-    found = map(families.get())
+    found = map(families.get, families.names())
     return Table(("Family", "At low density"), [(family.title, family.join) for family in found])
 
 

@@ -72,7 +72,7 @@ def _observe(batch: Batch, targets: Array, engine: Engine, rtol: float) -> Obser
     found = _search(batch, targets, engine, rtol)
     for tighter, chosen in faint_tides(found.stars, rtol):
         rows, columns = chosen.any(axis=1), chosen.any(axis=0)
-        again = _search(batch.take(rows), targets[columns], engine, tighter)
+        again = _search(batch.take(np.flatnonzero(rows)), targets[columns], engine, tighter)
         found.stars[chosen] = again.stars[chosen[rows][:, columns]]
 
     failed = np.isnan(found.max_mass)

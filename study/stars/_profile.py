@@ -36,7 +36,7 @@ def profile(batch: Batch, central_pressure: float) -> Profile:
     found = centres(pieces, np.zeros(1, int), np.log([central_pressure]))
     piece, t, scale, y = (values[..., 0] for values in found)
     y = np.append(y[:4], 0.0)
-    parts = []
+    parts: list[Array] = []
     while piece != SURFACE:
         own = pieces.table[piece]
         if parts:
@@ -52,7 +52,7 @@ def profile(batch: Batch, central_pressure: float) -> Profile:
             shares = np.linspace(0, 1, int(size) + 2) ** (1 if parts else 2)
             parts.append(path.sol(t * (1 - shares)))
             y = path.y[:, -1].copy()
-        piece, t = pieces.below[piece], 1.0
+        piece, t = pieces.below[piece], np.array(1.0)
         # Only blocks far narrower than the gap between points stand in for a table's rows.
         while piece != SURFACE and pieces.table[piece, ETA] > 0:
             if pieces.table[piece, SIZE] < _STEP:

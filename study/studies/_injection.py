@@ -176,7 +176,7 @@ def _twins(batch: Batch, quantiles: Array, inversion: Inversion, truths: Truths)
         np.full((size, len(inversion.campaign.errors)), np.nan),
     )
     if batch.covers(model.densities[0], model.densities[-1]).any():
-        frame = model.frame(np.full(size, 0.5))._replace(top=frame_of(batch, model.densities).top)
+        frame = replace(model.frame(np.full(size, 0.5)), top=frame_of(batch, model.densities).top)
         twins = model.form.parametrize(batch, frame)
         if twins.valid.any():
             for whole, part in zip(

@@ -50,7 +50,7 @@ class Settings:
     def described(self) -> Json:
         """Return every setting that applies, as a study file holds them."""
         study = self.study
-        table = {field.name: getattr(study, field.name) for field in fields(study)} | {
+        table: Json = {field.name: getattr(study, field.name) for field in fields(study)} | {
             "family": describe(self.family),
             "segments": self.counts,
             "mass_cut": self.mass_cut,

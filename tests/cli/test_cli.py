@@ -4,12 +4,14 @@ import csv
 import json
 import re
 import shlex
+import sys
 
 import pytest
 from support.tables import FORMATS, compose, matter
 
 import study
 from study.cli._parser import parser
+from study.report import _studies
 
 SHAPE = {"max_mass", "radius", "moment_of_inertia", "tidal_deformability"}
 
@@ -78,14 +80,20 @@ def test_plot__writes_each_figure_twice(cli, small_store, tmp_path):
 
 
 def test_reproduce__writes_one_page_that_holds_everything(cli, threads, tmp_path, monkeypatch):
-    monkeypatch.setattr("study.report._studies._PARAMETERS", "3,5")  # for speed
+    monkeypatch.setattr("study.report._studies._PARAMETERS", (3, 5))  # for speed
+    for name in ("ARENAS", "TRUTHS", "MODELS"):
+        for key in list(getattr(_studies, name))[2:]:
+            monkeypatch.delitem(getattr(_studies, name), key)
+    monkeypatch.setattr(_studies, "_MODEL_COUNTS", (3,))
+    monkeypatch.setattr(_studies, "_DRAWS", 4096)
     arguments = ["reproduce", "--out", "paper", "--sample", "100", "--scheduler"]
     status, out, _ = cli(*arguments, threads.scheduler.address)
     page = (tmp_path / out.strip()).read_text("utf-8")
     assert status == 0
-    assert page.count("data:image/png") == len(list(tmp_path.glob("paper/figures/*.pdf"))) == 13
+    assert page.count("data:image/png") == len(list(tmp_path.glob("paper/figures/*.pdf"))) == 14
     assert not re.search(r"""(src|href)=["'](?!data:|#)""", page)
-    for said in ("53,343", "not reproduced", "preview", "SQM1"):
+    assert re.search(r"Mock EoS</td>.*\s*<td>not scored", page)
+    for said in ("53,343", "not reproduced", "preview", "SQM1", "last claim"):
         assert said in page
 
 
@@ -137,3 +145,20 @@ def test_help__has_examples_that_parse(cli, capsys, command):
         cli(command, "--help")
     examples = re.findall(r"^  eos-study (.*)", capsys.readouterr().out, re.MULTILINE)
     assert {parser().parse_args(shlex.split(line)).command for line in examples} == {command}
+
+
+def test_solve__takes_parameters_and_writes_a_profile(cli, tmp_path):
+    flags = "--family", "read", "--parameters", "34.384,3.005,2.988,2.851"
+    found = json.loads(cli("solve", *flags, "--profile", "star.csv", "--json").out)
+    assert found["parameters"]["log10_p1"] == 34.384
+    last = (tmp_path / "star.csv").read_text().splitlines()[-1].split(",")
+    assert any(abs(float(value) - found["radius"]["1.4"]) < 0.003 for value in last)
+
+
+def test_console__in_a_windows_code_page_gets_words(processes):
+    process = processes.start(
+        sys.executable, "-m", "study", "compare", "SLy", env={"PYTHONIOENCODING": "ascii"}
+    )
+    assert process.wait(120) == 0
+    assert "dM_max" in process.log() and "Msun" in process.log()
+    assert not re.search(r"\?|\\u", process.log())

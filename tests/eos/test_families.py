@@ -1,46 +1,97 @@
-"""Each family, and the search for its densities."""
+"""Each family: its parameters in and out, and its fit."""
 
 import numpy as np
 import pytest
-from scipy.optimize import lsq_linear
+from scipy import optimize
+from support import parabola
 
 import study
-from study.eos import families
-from study.eos._eos import Eos
-from study.eos._fitting import least_squares
-from study.eos._units import DYN_PER_CM2, SATURATION
-from study.eos.families import _read, _sound_speed, _spectral
+from study.eos import _expansion, _fitting, _own_family, families
+from study.eos._units import SATURATION
+from study.eos.families import _fitted_polytrope, _free_polytrope, _read, _sound_speed
+from study.studies import _plan
 
-SLY = study.Eos.load("SLy")._batch
-LOW, TOP, DENSITIES = SLY.below(SATURATION), 9 * SATURATION, study.Study()._fiducial(3)
-OWN_FORM = {
-    "read": lambda: _read.build(np.array([[np.log(2.4e34 * DYN_PER_CM2), 3.0, 2.9, 2.6]]), TOP),
-    "sound_speed": lambda: _sound_speed.build(
-        LOW, DENSITIES, np.array([[LOW.top_sound_speed_squared()[0], 0.3, 0.7, 0.5]]), TOP
-    ),
-    "spectral": lambda: _spectral.build(LOW, np.array([[1.0, -0.1, -0.05]]), np.array([6.5]), TOP),
-    "fitted_polytrope": lambda: families.get("polytrope").parametrize(SLY, DENSITIES)[0],
-    "linear": lambda: families.get("linear").parametrize(SLY, DENSITIES)[0],
+MEMBERS = {
+    "polytrope": [3.2, 2.9, 2.5, 2.2],
+    "fitted_polytrope": [3.2, 2.9, 2.5, 2.2],
+    "linear": [34.3, 35.0, 35.5, 36.0],
+    "read": [34.384, 3.005, 2.988, 2.851],
+    "sound_speed": [0.2, 0.5, 0.7, 0.6],
+    "spectral": [1.0, 0.1, -0.03, 0.001],
+    "lal_spectral": [0.8651, 0.1548, -0.0151, -0.0002],
+    "free_polytrope": [3.3, 2.4, 3.0, 2.2, 4.1],
 }
 
 
-@pytest.mark.parametrize("family", OWN_FORM)
-def test_family__recovers_its_own_form(family):
-    count = 4 if family == "read" else 3
-    found = study.compare(Eos("own", OWN_FORM[family]()), count, family=family)["segments"][
-        str(count)
-    ]
-    assert abs(found["max_mass"]) < 1e-3
-    assert abs(found["radius"]["1.4"]) < 2e-3
+def stars(eos):
+    found = study.solve(eos, masses=[1.4])
+    return found["max_mass"], found["radius"]["1.4"]
 
 
-@pytest.mark.parametrize("family", sorted(set(OWN_FORM) - {"read"}))
+def test_members__cover_every_family():
+    assert set(MEMBERS) == set(families.names())
+
+
+@pytest.mark.parametrize("family", MEMBERS)
+def test_fit__recovers_a_members_parameters(family):
+    eos = study.Eos.from_parameters(family, MEMBERS[family])
+    twin = study.parametrize(
+        eos, families.get(family).count_for(len(MEMBERS[family])), family=family
+    )
+    assert twin.parameters == pytest.approx(eos.parameters, abs=0.02)
+    assert stars(twin) == pytest.approx(stars(eos), abs=0.01)
+
+
+@pytest.mark.parametrize("family", MEMBERS)
+def test_parameters__that_come_out_give_the_same_stars_when_put_back(family):
+    found = study.compare("AP4", 4, family=family, masses=[1.4])
+    fit, low = found["segments"]["4"], None if families.get(family).own_crust else "AP4"
+    again = study.Eos.from_parameters(family, fit["parameters"], low_density=low, top=found["top"])
+    full = found["full"]
+    wanted = full["max_mass"] + fit["max_mass"], full["radius"]["1.4"] + fit["radius"]["1.4"]
+    assert stars(again) == pytest.approx(wanted, abs=1e-4)
+
+
+@pytest.mark.parametrize("family", MEMBERS)
+def test_impossible_parameters__are_an_error_for_one_and_a_status_for_many(family):
+    good, bad = MEMBERS[family], [-2000.0, *MEMBERS[family][1:]]
+    with pytest.raises(study.StudyError, match="is no matter"):
+        study.Eos.from_parameters(family, bad)
+    many = study.solve_many([good, bad], family=family)
+    assert many.max_mass[0] == pytest.approx(
+        stars(study.Eos.from_parameters(family, good))[0], abs=3e-4
+    )
+    assert np.isnan(many.max_mass[1]) and many.status[1] != many.status[0]
+
+
+def test_chiral__spans_its_band():
+    for place, (k, gamma) in enumerate([(2.207, 2.361), (3.056, 2.814)]):
+        table = study.Eos.from_parameters("polytrope", [3, 3, place], low_density="chiral").table()
+        logs = np.log([table["rest_mass_density"] / 2.67994e14, table["pressure"] / 1.602176634e33])
+        assert np.exp(np.interp(np.log(1.2), *logs)) == pytest.approx(k * 1.2**gamma, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "family", ["fitted_polytrope", "linear", "sound_speed", "spectral", "free_polytrope"]
+)
 def test_family__improves_with_more_parameters(family):
-    ds = study.dataset("smooth", sample=100, family=family, segments=[3, 10]).compute()
+    ds = study.dataset("smooth", sample=100, family=family, segments=[2, 9]).compute()
     found = study.quantiles(ds)
     assert (found.failed == 0).all()
     few, many = found.radius_residual.sel(mass=1.4)
     assert many < few / 4
+
+
+def test_spectral__never_fails_on_phase_transitions():
+    ds = study.dataset("transitions", sample=400, family="spectral", segments=[5, 20]).compute()
+    assert (study.quantiles(ds).failed == 0).all()
+
+
+def test_read__meets_the_goals_on_mocks_that_share_its_crust():
+    ds = study.dataset(family="read", sample=3000, recipe={"starting_eos": ["SLy"]}).compute()
+    found = study.summary(ds)
+    assert found["fewest_segments"] == 4
+    assert found["segments"]["4"]["radius"]["1.4"] == pytest.approx(0.276, abs=0.03)
 
 
 def test_sound_speed__is_causal_where_polytropes_are_not():
@@ -53,42 +104,57 @@ def test_sound_speed__is_causal_where_polytropes_are_not():
     assert acausal("polytrope") > 20
 
 
-def test_least_squares__agrees_with_scipy_at_its_bounds():
-    random = np.random.default_rng(0)
-    design, wanted = random.normal(size=(20, 5)), random.normal(size=(30, 20))
-    found, converged = least_squares(
-        lambda x, rows: (x @ design.T - wanted[rows], design), np.zeros((30, 5)), 0.0, 0.2
+@pytest.mark.parametrize(
+    "family", [*sorted(set(MEMBERS) - {"polytrope", "linear"}), parabola()], ids=str
+)
+def test_fit__is_as_good_as_scipys_least_squares(family, monkeypatch):
+    """SciPy gets the same residuals, and starts from our answer: it must find nothing better."""
+    gains = []
+
+    def checked(model, start, low, high):
+        found = _fitting.least_squares(model, start, low, high)
+        for row, ours in enumerate(found):
+
+            def residual(x, row=row):
+                return model(x[None], np.array([row])).residual[0]
+
+            theirs = optimize.least_squares(residual, ours, bounds=(low, high), max_nfev=200)
+            gains.append(1 - (2 * theirs.cost + 1e-9) / ((residual(ours) ** 2).sum() + 1e-9))
+        return found
+
+    for module in (
+        _expansion,
+        _own_family,
+        _fitted_polytrope,
+        _free_polytrope,
+        _read,
+        _sound_speed,
+    ):
+        monkeypatch.setattr(module, "least_squares", checked)
+    plan, form = (
+        _plan.make(study.Study(population="transitions", sample=12)),
+        _own_family.form_of(family),
     )
-    assert converged.all()
-    np.testing.assert_allclose(
-        found, [lsq_linear(design, row, (0, 0.2)).x for row in wanted], atol=2e-3
+    densities = SATURATION * np.geomspace(1, 7.4, (form.fixed_count or 5) + 1)
+    for _, batch in plan.population.batches(plan.population.numbers(0, 12)):
+        form.fit(batch, families.frame_of(batch, densities))
+    assert len(gains) >= 12
+    # Where a join meets a point of the fit the cost has a corner, at which either may stop.
+    assert np.quantile(gains, 0.75 if family == "free_polytrope" else 1) < 0.01
+
+
+def test_own_family__is_fitted_and_its_store_needs_no_function(run, tmp_path, cli):
+    family = parabola()
+    member = study.Eos.from_parameters(family, {"slope": 3.2, "bend": -0.15})
+    assert study.parametrize(member, family=family).parameters == pytest.approx(
+        member.parameters, abs=1e-3
     )
-
-
-def test_optimize__is_seeded_and_writes_a_study_that_runs(threads, tmp_path):
-    def optimize(**more):
-        return study.optimize(
-            study.Study(recipe={"segments": 7}),
-            segments=3,
-            sample=256,
-            generations=3,
-            scheduler=threads.scheduler.address,
-            **more,
-        )
-
-    found = optimize(out=tmp_path / "best.toml")
-    assert found["densities"] == optimize()["densities"]
-    assert found["ratio"] < found["ratio_before"]
-    trained, *unseen = found["populations"]
-    assert {p["name"] for p in unseen} == {
-        "mocks of 13 segments",
-        "transitions",
-        "smooth",
-        "proposed",
+    ds = run("smooth", tmp_path / "own.zarr", family=family, sample=64)
+    status, out, _ = cli("summary", tmp_path / "own.zarr")
+    assert status == 0 and "parabola" in out
+    assert set(study.eos_of(ds, ds.eos[ds.kept][0], 2, family=family).parameters) == {
+        "slope",
+        "bend",
     }
-    again = study.summary(study.dataset(tmp_path / "best.toml").compute())
-    goal = trained["goals"][3]
-    assert again["segments"]["3"]["max_mass"] == pytest.approx(goal["after"], abs=1e-4)
-    assert goal["after_interval"][0] <= goal["after"] <= goal["after_interval"][1]
-    compared = study.compare("SLy", study=tmp_path / "best.toml")
-    assert compared["segments"]["3"]["densities"] == pytest.approx(found["densities"])
+    with pytest.raises(study.StudyError, match="Give the Family again"):
+        study.eos_of(ds, ds.eos[0], 2)

@@ -6,16 +6,20 @@ import signal
 import sys
 import threading
 import urllib.request
+from contextlib import ExitStack
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import psutil
 import pytest
 import soak
+from distributed import Client, LocalCluster
 from support import SMALL, assert_same_store, s3
-from support.processes import COMMAND, chunks_done, free_port, is_alive, wait_until
+from support.processes import COMMAND, chunks_done, free_port, is_alive, is_listening, wait_until
 
 import study
 from study.pipeline.cluster import _connect as _cluster
+from study.pipeline.cluster import _preflight
 
 SECRET = "dummy-hunter2"
 
@@ -139,3 +143,67 @@ def test_run__says_that_a_bucket_is_denied_and_shows_no_secret(processes):
     assert re.fullmatch(
         r"error: cannot read s3://results/s.zarr: Denied to \*\*\*.*\n", client.log()
     )
+
+
+def test_run__on_an_adaptive_cluster_with_no_workers_yet(tmp_path, small_store):
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with LocalCluster(
+        n_workers=0, processes=False, worker_dashboard_address="127.0.0.1:0", **loopback
+    ) as cluster:
+        cluster.adapt(maximum=1, interval="100ms")
+        ds = study.run("mocks", tmp_path / "s.zarr", **SMALL, scheduler=cluster.scheduler_address)
+    assert_same_store(ds, study.open(small_store))
+
+
+def test_run__names_both_pythons_and_sends_no_code(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(_preflight, "sys", SimpleNamespace(version_info=(3, 99, 0)))
+    monkeypatch.delattr(Client, "run_on_scheduler")
+    with pytest.raises(
+        study.StudyError, match=r"scheduler has Python 3\.\d+, and this is Python 3.99"
+    ):
+        run("mocks", tmp_path / "s.zarr", **SMALL)
+
+
+def test_run__checks_a_worker_that_joins_later(processes, tmp_path):
+    (tmp_path / "other" / "study").mkdir(parents=True)
+    (tmp_path / "other" / "study" / "__init__.py").touch()
+    (tmp_path / "other" / "study" / "_version.py").write_text("__version__ = '0.1'")
+    scheduler, out = processes.scheduler(), tmp_path / "s.zarr"
+    processes.worker(scheduler)
+    client = processes.start(
+        *COMMAND, "run", "transitions", "--out", out, "--scheduler", scheduler.address
+    )
+    wait_until(lambda: chunks_done(out))
+    processes.worker(scheduler, {"PYTHONPATH": str(tmp_path / "other")})
+    assert client.wait(90) == 2
+    assert "has eos-study 0.1" in client.log()
+
+
+@pytest.mark.parametrize("kind", ["local", "ftp", "s3"])
+def test_run__into_any_url_even_with_brackets(run, processes, tmp_path, small_store, kind):
+    with ExitStack() as stack:
+        url, options = f"local://{tmp_path}/a[1].zarr", None
+        if kind == "s3":
+            url, options = (
+                "s3://results/a[1].zarr",
+                {"endpoint_url": stack.enter_context(s3.bucket("results"))},
+            )
+        if kind == "ftp":
+            port = free_port()
+            processes.start(
+                sys.executable,
+                "-m",
+                "pyftpdlib",
+                "-w",
+                "-i",
+                "127.0.0.1",
+                "-p",
+                port,
+                "-d",
+                tmp_path,
+            )
+            wait_until(lambda: is_listening(port))
+            url = f"ftp://127.0.0.1:{port}/a[1].zarr"
+        run("mocks", url, **SMALL | {"segments": 4, "chunk_size": 256}, storage_options=options)
+        ds = run("mocks", url, **SMALL, storage_options=options, overwrite=True)
+        assert_same_store(ds, study.open(small_store))

@@ -1,5 +1,6 @@
 """The manifests and `--kubernetes`, as far as they can be tested with no Kubernetes."""
 
+import signal
 import urllib.request
 from importlib.metadata import files
 
@@ -9,7 +10,7 @@ import pytest
 import yaml
 from support import ROOT, assert_same_store, s3
 from support.kubernetes import ApiServer, Kubelet, manifests
-from support.processes import COMMAND
+from support.processes import COMMAND, wait_until
 
 import study
 
@@ -84,7 +85,7 @@ def test_job__runs_to_a_finished_store(processes, tmp_path, small, storage):
     ("exists", "flags", "changes"),
     [
         (False, [], ["POST daskclusters", "POST daskautoscalers", "DELETE daskclusters"]),
-        (True, ["--workers", 3], ["PATCH daskworkergroups"]),
+        (True, ["--workers", 3], []),
     ],
 )
 def test_run__on_kubernetes_deletes_only_a_cluster_that_it_made(
@@ -99,5 +100,29 @@ def test_run__on_kubernetes_deletes_only_a_cluster_that_it_made(
         assert client.wait(120) == 0, client.log()
     assert list(map(" ".join, server.changes)) == changes
     assert "Traceback" not in client.log()
-    assert "warning" not in client.log().lower()
+    assert (
+        ("--workers is not applied" in client.log())
+        == ("warning" in client.log().lower())
+        == exists
+    )
+    assert ("Joining" if exists else "Creating") in client.log()
+    assert "kubectl -n eos-study delete daskcluster eos-study" in client.log()
     assert_same_store(study.open(out), small[1])
+
+
+@pytest.mark.parametrize("deletable", [True, False])
+def test_run__says_why_workers_wait_and_a_hang_up_deletes_the_cluster(
+    processes, tmp_path, deletable
+):
+    server = ApiServer(Kubelet(processes, tmp_path), pending=True, deletable=deletable)
+    with server.serving(tmp_path / "kubeconfig") as env:
+        client = processes.start(
+            *COMMAND, "run", "--kubernetes", ROOT / "cluster" / "cluster.yaml", env=env
+        )
+        wait_until(lambda: "A worker is Pending: Unschedulable" in client.log())
+        assert server.objects["daskclusters", "eos-study"]["spec"]["idleTimeout"] == 600
+        client.send_signal(signal.SIGHUP)
+        assert client.wait(60) == 130
+    assert "ReadWriteMany" in client.log() and "Traceback" not in client.log()
+    assert (("daskclusters", "eos-study") in server.objects) != deletable
+    assert ("could not be deleted" in client.log()) != deletable

@@ -11,8 +11,10 @@ from support import ROOT, SMALL, assert_same_store
 
 import study
 from study.pipeline import _run
+from study.pipeline.cluster._connect import Connection
+from study.pipeline.cluster._session import Session
 from study.pipeline.store._location import Location
-from study.studies import _plan
+from study.studies import _plan, _residuals
 
 
 def stamps(store):
@@ -118,8 +120,8 @@ def test_overwrite__leaves_what_is_not_ours(run, tmp_path, kind):
 
 
 def test_open__refuses_a_newer_format(store):
-    (store / ".zattrs").write_text('{"eos_study_format_version": 2}')
-    with pytest.raises(study.StudyError, match=r"format version 2.*Upgrade"):
+    (store / ".zattrs").write_text('{"eos_study_format_version": 3}')
+    with pytest.raises(study.StudyError, match=r"format version 3.*Upgrade"):
         study.open(store)
 
 
@@ -127,7 +129,7 @@ def at_once(client, path, *studies):
     def attempt(settings):
         plan = _plan.make(study.Study(**settings), SMALL["chunk_size"])
         try:
-            _run.execute(client, plan, Location(path))
+            _run.execute(Session(Connection(client)), _residuals.work(plan), Location(path))
         except study.StudyError as error:
             return str(error)
         return None

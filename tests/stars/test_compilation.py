@@ -7,7 +7,7 @@ from pathlib import Path
 import study
 
 
-def test_cache__is_built_once_and_outside_the_install(processes, tmp_path):
+def test_cache__is_built_once_outside_the_install_and_again_if_damaged(processes, tmp_path):
     install = tmp_path / "install"
     shutil.copytree(
         Path(study.__file__).parent, install / "study", ignore=lambda *_: ["__pycache__"]
@@ -30,3 +30,10 @@ def test_cache__is_built_once_and_outside_the_install(processes, tmp_path):
     assert [process.wait(120) for process in started] == [0, 0, 0]
     assert sorted(process.log().strip() for process in started) == ["0", "0", "1"]
     assert set(install.rglob("*")) == before
+
+    indexes = list((tmp_path / "tmp").rglob("*.nbi"))
+    assert indexes
+    for index in indexes:  # as a crash or a full disk leaves them
+        index.write_bytes(b"")
+    again = processes.start(sys.executable, "-c", code, env=env)
+    assert (again.wait(120), again.log().strip()) == (0, "1")

@@ -51,7 +51,7 @@ def test_baryon_mass__uniform_density():
     matter, pressure, radius = uniform(compactness)
     angle = np.arcsin(np.sqrt(2 * compactness))
     volume = 2 * np.pi * (radius / np.sin(angle)) ** 3 * (angle - np.sin(2 * angle) / 2)
-    found = baryon_mass(Batch.of(matter), np.log(pressure), 1e-9)
+    found = baryon_mass(Batch.of(matter), np.log(pressure), _engine.load("compiled"), 1e-9)
     np.testing.assert_allclose(found, DENSITY * volume, rtol=1e-7)
 
 

@@ -4,11 +4,8 @@ import numpy as np
 import pytest
 
 import study
-from study.eos._batch import Batch
 from study.eos._eos import Eos
-from study.eos._segments import Segments, State
-from study.eos._units import DYN_PER_CM2, G_PER_CM3, PER_M2, SATURATION
-from study.eos.families import _read, _spectral
+from study.eos._units import DYN_PER_CM2, G_PER_CM3
 
 REASON = "needs the dependency group `peers`"
 lal = pytest.importorskip("lal", reason=REASON)
@@ -31,29 +28,18 @@ def assert_same_stars(ours, theirs, rtol):
     [(34.384, 3.005, 2.988, 2.851), (34.858, 3.224, 3.033, 1.325), (34.3, 1.6, 3.0, 3.0)],
 )
 def test_read_family__is_lalsimulations(row):
-    parameters = np.array([[np.log(10 ** row[0] * DYN_PER_CM2), *row[1:]]])
-    ours = Eos("ours", _read.build(parameters, 15 * SATURATION))
+    ours = Eos.from_parameters("read", row)
     theirs = sim.SimNeutronStarEOS4ParameterPiecewisePolytrope(row[0] - 1, *row[1:])
     assert_same_stars(ours, theirs, 2e-5)
 
 
-def test_spectral_family__is_lalsimulations():
-    gammas, reach = [0.8651, 0.1548, -0.0151, -0.0002], 7.0
+@pytest.mark.parametrize(
+    "gammas",
+    [(0.8651, 0.1548, -0.0151, -0.0002), (1.0, 0.05, -0.02, 0.0005), (0.6, 0.3, -0.04, 0.001)],
+)
+def test_lal_spectral_family__is_lalsimulations(gammas):
     theirs = sim.SimNeutronStarEOS4ParameterSpectralDecomposition(*gammas)
-    start = 5.3716e32 * DYN_PER_CM2  # where its expansion begins
-
-    def their_energy(pressure):
-        return PER_M2 * sim.SimNeutronStarEOSEnergyDensityOfPressureGeometrized(
-            pressure / PER_M2, theirs
-        )
-
-    energy = np.array([0.5, 1.0]) * their_energy(start)
-    low = Batch.of(Segments.from_table(State(energy, np.array([0.2, 1]) * start, energy)))
-    series = np.polynomial.Polynomial(gammas).convert([0, reach], np.polynomial.Legendre)
-    ours = _spectral.build(low, series.coef[None], np.array([reach]), 50 * SATURATION)
-    pressure = start * np.exp(np.arange(1, reach))
-    found = ours.at_pressure(pressure[None]).energy_density[0]
-    np.testing.assert_allclose(found, list(map(their_energy, pressure)), rtol=5e-4)
+    assert_same_stars(Eos.from_parameters("lal_spectral", gammas), theirs, 1.4e-3)
 
 
 @pytest.mark.parametrize("name", ["SLy", "AP4"])

@@ -5,11 +5,13 @@ import pytest
 from support import ENGINES, reference
 
 import study
-from study.eos import _catalogue, populations
+from study.eos import _catalogue
 from study.eos._batch import Batch
 from study.stars._observables import observe
 from study.stars._status import Status
+from study.studies import _plan
 from study.studies._residuals import parametrized
+from study.studies._settings import resolve
 
 each_engine = pytest.mark.parametrize("engine", ENGINES)
 COLUMNS = ["max_mass", "radius_1.4", "radius_1.6", "radius_1.8", "inertia_1.338", "tidal_1.4"]
@@ -29,11 +31,11 @@ def columns(stars):
 
 def check(batch, rows, engine):
     """Check rows that all have the same number of segments."""
-    chosen = study.Study(engine=engine)
+    chosen = resolve(study.Study(engine=engine))
     if rows[0]["segments"] == "full":
         stars = observe(batch, engine=engine)
     else:
-        stars = parametrized(batch, chosen._fiducial(int(rows[0]["segments"])), chosen)[1]
+        stars = parametrized(batch, chosen.fiducial(int(rows[0]["segments"])), chosen)
     for row, found in zip(rows, columns(stars), strict=True):
         wanted = np.array([float(row[name] or "nan") for name in COLUMNS])
         close = np.isclose(found, wanted, RELATIVE, ABSOLUTE, equal_nan=True)
@@ -51,7 +53,7 @@ def number(row):
 @each_engine
 @pytest.mark.parametrize("name", ["mocks", "transitions"])
 def test_observe__matches_every_reference_row(name, engine):
-    population, flagged, several = populations.get(name)(populations.Recipe()), [], []
+    population, flagged, several = _plan.make(study.Study(population=name)).population, [], []
     for count in {row["segments"] for row in reference(name)}:
         rows = [row for row in reference(name) if row["segments"] == count]
         for places, batch in population.batches(np.array(list(map(number, rows)))):

@@ -9,6 +9,7 @@ import study
 from study.stars._status import Status
 from study.studies import _residuals as _chunk
 from study.studies import _study_file
+from study.studies._settings import resolve
 
 
 @pytest.fixture
@@ -100,7 +101,7 @@ def test_proposed__names_who_is_left_out():
 def test_study_file__every_preset_survives_being_written(name, tmp_path):
     chosen = _study_file.load(name)
     (tmp_path / "s.toml").write_text(_study_file.as_text(chosen))
-    assert _study_file.load(tmp_path / "s.toml")._described() == chosen._described()
+    assert resolve(_study_file.load(tmp_path / "s.toml")).described() == resolve(chosen).described()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+import study
+
 ROOT = Path(__file__).parents[2]
 ENGINES = ["compiled", "scipy"]
 # 512 mocks in 8 chunks: a study that takes no time.
@@ -22,3 +24,13 @@ def assert_same_store(found, expected):
     found, expected = (ds.compute(scheduler="synchronous") for ds in (found, expected))
     for name in expected.variables:
         np.testing.assert_array_equal(found[name], expected[name], err_msg=name)
+
+
+def parabola():
+    """Return a family as a user would define it."""
+
+    def pressure(parameters, density, start_pressure):
+        x = np.log(density)
+        return start_pressure * np.exp(parameters["slope"] * x + parameters["bend"] * x**2)
+
+    return study.Family("parabola", {"slope": (2, 5), "bend": (-0.4, 0.5)}, pressure)

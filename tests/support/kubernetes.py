@@ -43,16 +43,18 @@ class Kubelet:
         )
         return self.processes.start(Path(sys.executable).with_name(program), *arguments, env=env)
 
-    def cluster(self, spec):
+    def cluster(self, spec, workers=True):
         self.start(spec["scheduler"]["spec"])
         wait_until(lambda: is_listening(self.ports[8786]))
-        self.start(spec["worker"]["spec"])
+        if workers:
+            self.start(spec["worker"]["spec"])
 
 
 class ApiServer:
     """Keeps objects, forwards ports, and does the operator's part when a DaskCluster is created."""
 
-    def __init__(self, kubelet):
+    def __init__(self, kubelet, pending=False, deletable=True):
+        self.pending, self.deletable = pending, deletable
         self.kubelet, self.objects, self.changes = kubelet, {}, []
 
     def create(self, kind, body):
@@ -60,7 +62,13 @@ class ApiServer:
         self.objects[kind, name] = body
         if kind != "daskclusters":
             return
-        self.kubelet.cluster(body["spec"])
+        self.kubelet.cluster(body["spec"], workers=not self.pending)
+        if self.pending:
+            fault = {"reason": "Unschedulable", "message": "pod has unbound PersistentVolumeClaims"}
+            self.objects["pods", "worker"] = {
+                "metadata": {"name": "worker", "labels": {"dask.org/component": "worker"}},
+                "status": {"conditions": [{"type": "PodScheduled", "status": "False", **fault}]},
+            }
         body["status"] = {"phase": "Running"}
         ready = [
             {"type": condition, "status": "True"} for condition in ("Ready", "ContainersReady")
@@ -81,9 +89,11 @@ class ApiServer:
             await asyncio.to_thread(self.create, kind, body := await request.json())
             return web.json_response(body)
         if name is None:
-            return web.json_response(
-                {"items": [v for k, v in self.objects.items() if k[0] == kind]}
-            )
+            hidden = "worker" if "scheduler" in request.query_string else ""
+            items = [v for k, v in self.objects.items() if k[0] == kind and k[1] != hidden]
+            return web.json_response({"items": items})
+        if request.method == "DELETE" and not self.deletable:
+            return web.json_response({"message": "forbidden"}, status=422)
         if (kind, name) not in self.objects:
             return web.json_response({"message": "not found"}, status=404)
         found = self.objects[kind, name]

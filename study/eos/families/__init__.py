@@ -1,6 +1,7 @@
 """Families of parametrization, one to a module. Each module defines `FAMILY`. Private."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -23,7 +24,8 @@ class Parameter(NamedTuple):
     ordered: bool = False  # all that are so marked must rise, from first to last
 
 
-class Frame(NamedTuple):
+@dataclass(frozen=True)
+class Frame:
     """What a family is laid on. Densities are of rest mass, in km⁻²."""
 
     low: Batch  # the EoS up to the first fiducial density, a row to each EoS

@@ -36,7 +36,7 @@ class SoundSpeed(Form):
         return numbered("cs2_", count, "c2", 0.0, 1.0)
 
     def possible(self, values: Array, frame: Frame) -> Array:
-        return ((values >= 0) & (values <= 4)).all(axis=1)
+        return (values.min(axis=1) >= 0) & (values.max(axis=1) <= 4)
 
     def matter(self, values: Array, frame: Frame) -> Batch:
         edges, hats = _grid(frame.densities)

@@ -47,7 +47,7 @@ class Spectral(Form):
         series, reach = _expansion.fit(
             full, frame.low, frame.densities[-1], frame.count, pinned=True
         )
-        valid = np.isfinite(series).all(axis=1)
+        valid = np.isfinite(series.sum(axis=1))
 
         def log_gamma(x: Array) -> Array:
             terms = np.nan_to_num(series).T[..., None]

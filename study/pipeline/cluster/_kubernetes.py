@@ -138,6 +138,8 @@ def _cluster_class() -> Any:
 
 
 def _close(cluster: Any) -> None:
+    if not hasattr(cluster, "_loop_runner"):  # it never got as far as starting
+        return
     try:
         cluster.sync(cluster._close, timeout=60, callback_timeout=70)
     except Exception as error:
@@ -163,7 +165,7 @@ def kubernetes_client(path: Address, workers: int | None) -> Iterator[Connection
     # Made in two steps, so that one that is interrupted while it starts can still be deleted.
     cluster = (kind := _cluster_class()).__new__(kind)
     with ExitStack() as stack:
-        stack.callback(lambda: hasattr(cluster, "_loop_runner") and _close(cluster))
+        stack.callback(_close, cluster)
         try:
             cluster.__init__(
                 custom_cluster_spec=manifest,
