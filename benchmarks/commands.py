@@ -13,8 +13,11 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 from tabulate import tabulate
+
+import study
 
 # name: the arguments, and how many times to run them. They take turns, and the median counts.
 COMMANDS = {
@@ -28,9 +31,20 @@ COMMANDS = {
     "17": ("run 17.toml --workers 2", 1),
     "19": ("run 19.toml --workers 2", 1),
     "scipy": ("run --engine scipy --workers 2", 1),
+    "infer": ("infer nicer-gw --workers 2", 3),
+    "sharp": ("infer sharp.toml --workers 2", 1),
+    "inject": ("inject --workers 2", 1),
+    "inject-10": ("inject --sample 10000 --workers 2", 1),
     "optimize": ("optimize --workers 2", 1),
     "reproduce": ("reproduce --out paper --workers 2", 1),
 }
+# Twenty stars on SLy's curve, each measured to 0.05 M☉ and 0.1 km.
+_MASSES = np.linspace(1.2, 2.0, 20)
+_RADII = study.solve("SLy", masses=_MASSES)["radius"].values()
+SHARP = "effective_samples = 2000\n" + "".join(
+    f"[[observations]]\nmass = [{mass}, 0.05]\nradius = [{radius}, 0.1]\n"
+    for mass, radius in zip(_MASSES, _RADII, strict=True)
+)
 
 
 def watch(arguments: str) -> tuple[float, int, int, int]:
@@ -38,6 +52,7 @@ def watch(arguments: str) -> tuple[float, int, int, int]:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
         for count in (17, 19):
             Path(folder, f"{count}.toml").write_text(f"recipe = {{segments = {count}}}")
+        Path(folder, "sharp.toml").write_text(SHARP)
         command = [sys.executable, "-m", "study", *arguments.split()]
         start, total, worker, client = time.perf_counter(), 0, 0, 0
         process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)

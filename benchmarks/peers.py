@@ -9,6 +9,8 @@ worst over the EoS. A time is the best of several rounds, in each of which every
 import os
 import sys
 import time
+import timeit
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -21,10 +23,10 @@ from accuracy import LIMITS
 from tabulate import tabulate
 from tqdm import tqdm
 
-from study.figures import _style
+from study.plots import _style
 from study.stars._engine import DEFAULT_RTOL
 
-ROUNDS, CHECKED = 5, 32
+ROUNDS, CHECKED = 3, 32
 OURS = "eos-study, compiled", "eos-study, scipy"
 TOLERANCES = [{"rtol": rtol} for rtol in (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6)]
 # name: the solver, how many EoS it is given at once, and its settings
@@ -81,6 +83,30 @@ def measure() -> dict[str, list[dict]]:
     return found
 
 
+def curves() -> list[tuple]:
+    """Time R at 100 masses. A peer's time is that of its fastest setting that is within 3 m."""
+    rows = solvers.draw(4096)
+    truth = solvers.reprimand_curve(rows[:CHECKED], rtol=1e-7, step=0.01)
+    ways = {
+        "eos-study": (solvers.our_curves, 4096, [{}]),
+        "LALSimulation": (solvers.lal_curve, CHECKED, [{}]),
+        "RePrimAnd": (solvers.reprimand_curve, CHECKED, SOLVERS["RePrimAnd, stable branch"][2]),
+        "jester": (solvers.jester_curves, CHECKED, SOLVERS["jester"][2]),
+    }
+    table = []
+    for name, (solve, size, settings) in ways.items():
+        points = []
+        for one in settings:
+            miss = np.abs(solve(rows[:size], **one)[:CHECKED] - truth).max() / LIMITS["radius"][0]
+            seconds = min(timeit.repeat(partial(solve, rows[:size], **one), number=1, repeat=2))
+            points.append((max(miss, 1), seconds / size * 1e3, miss))
+        _, milliseconds, miss = min(points)
+        table.append(
+            (name, miss, milliseconds, milliseconds / (table[0][2] if table else milliseconds))
+        )
+    return table
+
+
 def chosen(name: str, points: list[dict]) -> dict:
     """Return our default, and a peer's fastest setting that is accurate enough."""
     if name in OURS:
@@ -120,5 +146,10 @@ if __name__ == "__main__":
     ]
     headers = "solver", "settings", "error / limit", "ms per EoS", "× compiled", "× scipy"
     print(tabulate(table, headers, floatfmt=("", "", ".2g", ".3g", ",.0f", ".3g")))
+    print(
+        tabulate(
+            curves(), ("whole curves", "error / limit", "ms per EoS", "× ours"), floatfmt=".3g"
+        )
+    )
     print(", ".join(f"{name} {version(name)}" for name in ("lalsuite", "reprimand", "jestertov")))
     draw(results, Path(sys.argv[1] if sys.argv[1:] else "peers.png"))

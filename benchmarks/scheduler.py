@@ -13,14 +13,14 @@ import psutil
 from distributed import Client, get_task_stream
 
 import study
-from study.pipeline._run import cluster
+from study.pipeline.cluster._connect import Where, connect
 
 WORKERS, CHUNKS, MEMORY_LIMIT = 2, 4096, 400e6
 
 
 def shares(store: Path) -> None:
     """Print where the workers' time goes in `run transitions`, from this process's start."""
-    with cluster(WORKERS, None, None) as client, get_task_stream(client) as stream:
+    with connect(Where(WORKERS)) as (client, _), get_task_stream(client) as stream:
         study.summary(study.run("transitions", store))
     capacity = WORKERS * (time.time() - psutil.Process().create_time())
     seconds: Counter[str] = Counter()
@@ -37,7 +37,7 @@ def shares(store: Path) -> None:
 
 def task_cost(store: Path) -> None:
     """Print the load on this process, which is client and scheduler, from one full graph."""
-    with cluster(WORKERS, None, None):
+    with connect(Where(WORKERS)):
         start, before = time.process_time(), psutil.Process().memory_info().rss
         study.run("mocks", store, sample=CHUNKS, chunk_size=1, segments=5)
         spent, grown = time.process_time() - start, psutil.Process().memory_info().rss - before

@@ -22,11 +22,13 @@ from study._types import Array
 from study.eos import _units as units
 from study.eos._batch import Batch
 from study.eos._enthalpy import quadrature
+from study.eos._model import model_for
 from study.eos._segments import Segments, State
 from study.eos.families import _read
 from study.stars._observables import observe
 
 RADIUS_MASSES, INERTIA_MASS = (1.4, 1.6, 1.8), 1.338
+CURVE_MASSES = np.linspace(1.0, 1.9, 100)
 TOP = 3.2e15  # g/cm³, past every maximum mass here
 _LOW = 3e14  # g/cm³, under every star asked for
 _CENTRES = np.array([3e34, 2e36]) * units.DYN_PER_CM2 / units.PER_M2  # about all those asked for
@@ -43,18 +45,22 @@ def draw(size: int) -> Array:
     rows = np.random.default_rng(0).uniform(low, high, (4 * size + 100, 4))
     eos = batch(rows)
     stars = observe(eos)
-    sound = (stars.max_mass > 1.9) & ~eos.acausal_below(1.3 * stars.peak_pressure)
+    sound = (stars.max_mass > 1.9) & (eos.causal_end() > 1.3 * stars.peak_pressure)
     return rows[sound & (stars.status == 0)][:size]
 
 
 def batch(rows: Array) -> Batch:
-    log_p = np.log(10) * rows[:, :1] + np.log(units.DYN_PER_CM2)
-    return _read.build(np.hstack([log_p, rows[:, 1:]]), TOP * units.G_PER_CM3)
+    model = model_for("read", 4, top=TOP * units.G_PER_CM3 / units.SATURATION)
+    return model.build(rows).batch
 
 
 def ours(rows: Array, engine: str, rtol: float) -> Array:
     stars = observe(batch(rows), (INERTIA_MASS, *RADIUS_MASSES), engine, rtol)
     return np.column_stack([stars.max_mass, stars.radius[:, 1:], stars.moment_of_inertia[:, 0]])
+
+
+def our_curves(rows: Array) -> Array:
+    return observe(batch(rows), CURVE_MASSES).radius
 
 
 def _each(solve: Callable[..., list[float]]) -> Callable[..., Array]:
@@ -139,6 +145,21 @@ def reprimand_branch(row: Array, rtol: float, step: float) -> list[float]:
     return [branch.grav_mass_maximum, *radii, inertia]
 
 
+@_each
+def lal_curve(row: Array) -> list[float]:
+    family = sim.CreateSimNeutronStarFamily(lal_eos(row), 1)
+    return [sim.SimNeutronStarRadius(m * lal.MSUN_SI, family) / 1e3 for m in CURVE_MASSES]
+
+
+@_each
+def reprimand_curve(row: Array, rtol: float, step: float) -> list[float]:
+    accuracy = rep.star_acc_simple(acc_tov=rtol, acc_deform=max(rtol, 1e-3), minsteps=5)
+    branch = rep.make_tov_branch_stable(
+        reprimand_eos(row), accuracy, mg_cut_low_abs=0.95, gm1_initial=0.3, gm1_step=step
+    )
+    return [branch.circ_radius_from_grav_mass(mass) * _KM for mass in CURVE_MASSES]
+
+
 @cache
 def _jester_tables(key: bytes, points: int) -> tuple[Array, ...]:
     """Return (P, h, ε, d ln ε/d ln P) in jester's units, half of the rows above 1e14 g/cm³."""
@@ -155,13 +176,17 @@ def _jester_tables(key: bytes, points: int) -> tuple[Array, ...]:
 
 
 @cache
-def _jester(stars: int) -> Callable[..., Array]:
+def _jester(stars: int, curve: bool = False) -> Callable[..., Array]:
     def solve(*table: Array) -> Any:
         arrays = dict(zip(("p", "h", "e", "dloge_dlogp"), table, strict=True))
         # Its own `construct_family` stops where c_s = c, short of some of these maxima.
-        centres = jax.numpy.minimum(np.geomspace(*_CENTRES, stars), arrays["p"][-1])
+        centres = jax.numpy.minimum(
+            np.geomspace(*_CENTRES / (2 if curve else 1, 1), stars), arrays["p"][-1]
+        )
         mass, radius, _ = jax.vmap(partial(jesterTOV.tov.tov_solver, arrays))(centres)
         mass = jax.lax.cummax(mass / jesterTOV.utils.solar_mass_in_meter)
+        if curve:
+            return jax.numpy.interp(CURVE_MASSES, mass, radius / 1e3)
         radii = jax.numpy.interp(np.array(RADIUS_MASSES), mass, radius / 1e3)
         return jax.numpy.array([mass[-1], *radii, np.nan])
 
@@ -171,3 +196,7 @@ def _jester(stars: int) -> Callable[..., Array]:
 def jester(rows: Array, stars: int, points: int) -> Array:
     """jester's solver, compiled and mapped over EoS and stars. Its tolerance is fixed."""
     return np.asarray(_jester(stars)(*_jester_tables(rows.tobytes(), points)))
+
+
+def jester_curves(rows: Array, stars: int, points: int) -> Array:
+    return np.asarray(_jester(stars, True)(*_jester_tables(rows.tobytes(), points)))

@@ -16,7 +16,7 @@ LAYERS = [
     "pipeline",
     "studies",
     "statistics",
-    "figures",
+    "plots",
     "report",
     "commands",
     "cli",
@@ -24,7 +24,7 @@ LAYERS = [
 FIRST_USE = {
     "numba": "stars",
     **dict.fromkeys(["xarray", "dask", "distributed", "zarr", "fsspec"], "pipeline"),
-    "matplotlib": "figures",
+    "matplotlib": "plots",
 }
 
 
@@ -52,7 +52,7 @@ def test_layer__imports_nothing_from_above(layer):
     [
         ("pipeline", {"eos", "stars", "inference"}),
         ("studies", {"zarr", "distributed", "fsspec"}),
-        ("cli", set(LAYERS[:-2])),
+        ("cli", set(LAYERS[:-2]) - {"plots"}),
     ],
 )
 def test_layer__knows_nothing_of(layer, foreign):

@@ -165,7 +165,7 @@ def compare_command(arguments: Namespace) -> None:
 
 
 def _save(path: str, figure: Any) -> None:
-    from study.figures._style import save
+    from study.plots._style import save
 
     save(figure, Path(path))
 

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from study import StudyError, StudyWarning
+from study import StudyError, StudyWarning, _head_start
 from study._garbage import spare_collections
 from study._progress import printable, say
 from study.cli._parser import parser
@@ -48,6 +48,16 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     _line("warning", message)
 
 
+def _give_head_start(given: dict[str, Any]) -> None:
+    if "workers" in given and given["scheduler"] is None and given["kubernetes"] is None:
+        solver = "_scipy" if given.get("engine") == "scipy" else "_compiled"
+        kind = {"infer": "_posterior", "inject": "_injection"}.get(given["command"], "_residuals")
+        ours = ["pipeline.store._tasks", f"studies.{kind}", f"stars.{solver}"]
+        if given["command"] in ("run", "reproduce"):
+            ours.append("statistics._quantiles")
+        _head_start.begin(["distributed", *(f"study.{name}" for name in ours)])
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Return 0, or 2 for bad input, or 130 if interrupted."""
     if argv is None:  # the process is ours
@@ -66,6 +76,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             arguments = parser().parse_args(argv)
             resumable = arguments.command in ("run", "reproduce", "infer", "inject")
+            if argv is None:
+                _give_head_start(vars(arguments))
             from study.cli import _commands
 
             getattr(_commands, f"{arguments.command}_command")(arguments)

@@ -12,8 +12,8 @@ from study._output import folder
 from study._types import Address
 from study.commands._open import as_dataset, command_of
 from study.eos._eos import Eos
-from study.figures import _injection, _matter, _posterior, _stores
-from study.figures._style import save
+from study.plots import _injection, _matter, _posterior, _stores
+from study.plots._style import save
 from study.statistics._coverage import summarise_injection
 from study.statistics._summary import with_dimensions
 from study.studies import _inference

@@ -245,7 +245,9 @@ class Eos:
             parts.append(state.first_row())
             speeds.append(row.sound_speed_squared(state, segment[None])[0])
         whole = State(*(np.concatenate(values) for values in zip(*parts, strict=True)))
-        return whole, np.concatenate([speeds[0][:1], *speeds])
+        first = State(*(np.reshape(value, (1, 1)) for value in self._batch.surface))
+        outermost = self._batch.crust.sound_speed_squared(first, np.zeros((1, 1), int))[0]
+        return whole, np.concatenate([outermost, *speeds])
 
     def table(self) -> dict[str, Array]:
         """Return `rest_mass_density` and `energy_density` in g/cm³, and `pressure` in dyn/cm².

@@ -17,7 +17,7 @@ def _bell(square: np.float32) -> np.float32:
     t = F(1) - y * (F(1) - y * (F(1 / 2) - y * F(1 / 6)))
     for _ in range(6):
         t *= t
-    return t
+    return t if square < F(0.75) else F(0)  # a floor would make data that nothing fits look flat
 
 
 @kernel

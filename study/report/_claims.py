@@ -8,8 +8,8 @@ import xarray as xr
 from study.eos import _catalogue
 from study.eos._batch import Batch
 from study.eos._units import SATURATION
-from study.figures._matter import GAMMA_RANGES, tabulated_gammas
-from study.figures._population import CAUSAL_SLOPE
+from study.plots._matter import GAMMA_RANGES, tabulated_gammas
+from study.plots._population import CAUSAL_SLOPE
 from study.report._scoring import QUANTILE_ROOM, Claim, given, number, quantile, share
 from study.report._studies import SPACINGS, Results
 from study.statistics._results import error_of

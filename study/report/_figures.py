@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from study.figures import _errors, _injection, _matter, _population, _stores
+from study.plots import _errors, _injection, _matter, _population, _stores
 from study.report._studies import ARENAS, Results
 from study.studies._goals import NEXT_GENERATION, PAPER, expand
 from study.studies._settings import resolve

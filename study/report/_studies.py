@@ -8,7 +8,7 @@ import xarray as xr
 
 from study._types import Json
 from study.eos import families
-from study.figures._population import Curves, kept_curves
+from study.plots._population import Curves, kept_curves
 from study.statistics._coverage import Injected, summarise_injection
 from study.statistics._summary import Summary, summarise
 from study.studies import _inference, _study_file

@@ -152,7 +152,7 @@ def test_own_family__is_fitted_and_its_store_needs_no_function(run, tmp_path, cl
     ds = run("smooth", tmp_path / "own.zarr", family=family, sample=64)
     status, out, _ = cli("summary", tmp_path / "own.zarr")
     assert status == 0 and "parabola" in out
-    assert set(study.eos_of(ds, ds.eos[ds.kept][0], 2, family=family).parameters) == {
+    assert set(study.eos_of(ds, ds.max_mass.idxmax(), 2, family=family).parameters) == {
         "slope",
         "bend",
     }

@@ -30,8 +30,9 @@ def test_summary__keeps_the_papers_quantile_and_judges_with_misses(cli, threads,
 
 @pytest.mark.parametrize(("causal", "share"), [(False, 0.998), (True, 0)])
 def test_recipe__causal_mocks_never_pass_c(causal, share):
-    population = _plan.make(study.Study(sample=2000, recipe={"causal": causal})).population
-    ends = [batch.causal_end() for _, batch in population.batches(population.numbers(0, 2000))]
+    chosen = study.Study(sample=2000, recipe={"causal": causal})
+    ds = study.dataset(chosen).kept.compute()
+    ends = [b.causal_end() for _, b in _plan.make(chosen).population.batches(ds.eos.values[ds])]
     assert np.isfinite(np.concatenate(ends)).mean() == pytest.approx(share, abs=0.003)
 
 

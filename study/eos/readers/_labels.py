@@ -76,7 +76,7 @@ def _of_layout(grid: Grid) -> list[str]:
         few = len(np.unique(temperature)) <= max(len(temperature) // 10, 1)
         fraction = ((charge > -0.1) & (charge < 0.7)).all() and (np.diff(charge) <= 0).any()
         if few and fraction and 0 <= temperature[0] < 200 and n.min() > 0 and 0.3 < n.max() < 20:
-            return ["T", "n [fm-3]", "Y"]
+            return ["T", "n [fm-3]", "Y"] + ["? [MeV/fm3]"] * (grid.values.shape[1] - 3)
     return []
 
 
@@ -104,7 +104,8 @@ def from_header(grid: Grid) -> list[Label]:
         first = min(min(listed), 0)  # some count from 0
         headers.insert(0, [listed.get(place + first, Label()) for place in range(width)])
     if not headers:
-        headers = [([words.label(name) for name in _of_layout(grid)] + [Label()] * width)[:width]]
+        implied = [words.label(name)._replace(blanket=True) for name in _of_layout(grid)]
+        headers = [(implied + [Label()] * width)[:width]]
     return [
         label if label.unit else label._replace(unit=unit, scale=scale)
         for label, (unit, scale) in zip(headers[0], units, strict=True)

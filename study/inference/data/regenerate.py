@@ -9,8 +9,9 @@ import numpy as np
 from sklearn.mixture import GaussianMixture
 
 from study._types import Json
-from study.inference._density import MERGER_EDGES, box, mirrors
+from study.inference._density import MERGER_EDGES, mirrors, smoothed
 from study.inference._samples import Samples, read_samples
+from study.inference._weights import resampled
 
 CREDITS = {
     "J0030-riley2019.csv": "PSR J0030+0451, NICER, model ST+PST: Riley et al. 2019",
@@ -28,26 +29,29 @@ def _rounded(values: np.ndarray) -> list[object]:
 
 
 def fit(samples: Samples) -> Json:
+    """Fit the density that the samples give as a user's file, so that both ways agree."""
     generator, (points, weights, chirp_mass, _) = np.random.default_rng(0), samples
-    drawn = points[generator.choice(len(points), 60_000, p=weights / weights.sum())]
+    density, size = smoothed(points, weights), 60_000
+    cells = resampled(density.values.ravel().astype(float), size, 0)
+    places = np.column_stack(np.unravel_index(cells, density.values.shape))
+    drawn = density.low + (places + generator.random(places.shape)) * density.cell
     scale = drawn.std(axis=0)
     mixture = GaussianMixture(
-        14 if chirp_mass else 10, reg_covar=4e-3, tol=1e-5, warm_start=True, random_state=0
+        24 if chirp_mass else 10, reg_covar=2e-3, tol=1e-4, warm_start=True, random_state=0
     ).fit(drawn / scale)
     if chirp_mass:
         # The mixture is to be folded at the edges. So each sample stands at one of its mirror
         # images, drawn by the mixture's density there, and the fit is repeated (stochastic EM).
         images = np.array([sign * drawn + shift for sign, shift in mirrors(MERGER_EDGES)]) / scale
-        for _ in range(150):
+        for _ in range(80):
             scores = np.array([mixture.score_samples(image) for image in images])
             chosen = (scores + generator.gumbel(size=scores.shape)).argmax(axis=0)
             mixture.set_params(max_iter=2).fit(images[chosen, np.arange(len(drawn))])
-    low, high = box(points, weights)
     parts = zip(mixture.weights_, mixture.means_, mixture.covariances_, strict=True)
     return {
         "chirp_mass": chirp_mass and round(chirp_mass, 4),
-        "low": _rounded(low),
-        "high": _rounded(high),
+        "low": _rounded(density.low),
+        "high": _rounded(density.high),
         "components": [
             {
                 "weight": _rounded(weight),

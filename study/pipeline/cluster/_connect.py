@@ -2,20 +2,18 @@
 
 import logging
 import os
-import signal
 import sys
 import types
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from multiprocessing import resource_tracker
 from typing import NamedTuple
 
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, get_client
 
-from study import _checks
+from study import _checks, _head_start
 from study._errors import StudyError
 from study._garbage import spare_collections
 from study._progress import say, without_credentials
@@ -23,9 +21,7 @@ from study._types import Address
 
 _CONNECT_SECONDS = 10
 _LOCAL_SETTINGS = {
-    # Dask's default makes glibc map and unmap every array, which costs more than filling it.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    "distributed.nanny.pre-spawn-environ": _head_start.WORKER_ENVIRONMENT,
     "distributed.worker.profile.interval": "100ms",
     "distributed.admin.tick.interval": "200ms",
 }
@@ -120,8 +116,9 @@ def _local(workers: int) -> Iterator[Connection]:
     sys.modules["__main__"] = types.ModuleType("__main__")
     cluster = None
     try:
-        with dask.config.set(_LOCAL_SETTINGS):
-            with _interrupts_held(), warnings.catch_warnings():
+        method = {"distributed.worker.multiprocessing-method": _head_start.start_method()}
+        with dask.config.set(_LOCAL_SETTINGS | method):
+            with _head_start.interrupts_held(), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Port .* is already in use")
                 cluster = LocalCluster(
                     n_workers=workers,
@@ -142,17 +139,3 @@ def _local(workers: int) -> Iterator[Connection]:
         for name in os.environ.keys() - environment.keys():  # what the nannies set for workers
             del os.environ[name]
         os.environ.update(environment)
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Block Ctrl-C for a moment. Workers inherit that, so they wait to be closed in order."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    resource_tracker.ensure_running()  # which would lift the block if it started later
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)

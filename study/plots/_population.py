@@ -12,8 +12,8 @@ from study._types import Array
 from study.eos._batch import Batch
 from study.eos._units import DYN_PER_CM2, SATURATION, SOLAR_MASS
 from study.eos.populations import Population
-from study.figures import _style
-from study.figures._style import COLOURS, GUIDE, canvas, styled
+from study.plots import _style
+from study.plots._style import COLOURS, GUIDE, canvas, styled
 from study.stars import _engine
 from study.stars._pieces import lay_out
 from study.statistics._summary import is_kept

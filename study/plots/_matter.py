@@ -11,8 +11,8 @@ from study._types import Array
 from study.eos import _catalogue
 from study.eos._eos import Eos, batch_of, fiducial_of
 from study.eos._units import DYN_PER_CM2, SATURATION, SOLAR_MASS
-from study.figures import _style
-from study.figures._style import COLOURS, GUIDE, MARKERS, canvas, literal, styled
+from study.plots import _style
+from study.plots._style import COLOURS, GUIDE, MARKERS, canvas, literal, styled
 from study.stars import _engine, _sequence
 from study.stars._observables import observe
 from study.stars._pieces import lay_out

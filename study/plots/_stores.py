@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from study._errors import StudyError
 from study.eos._eos import Eos, batch_of
-from study.figures import _errors, _matter, _population
+from study.plots import _errors, _matter, _population
 from study.stars._status import Status
 from study.statistics._quantiles import distribution
 from study.statistics._summary import is_kept, summarise, with_dimensions

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from study.figures._style import COLOURS, GUIDE, MARKERS, canvas, literal, styled
+from study.plots._style import COLOURS, GUIDE, MARKERS, canvas, literal, styled
 from study.statistics import _results, _rule
 from study.studies._goals import Goal
 

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
 from study._types import Array
-from study.figures import _style
-from study.figures._style import COLOURS, canvas, literal, styled
 from study.inference import _weights
 from study.inference._observations import AtMass, Measured, Observation, SampledStar
+from study.plots import _style
+from study.plots._style import COLOURS, canvas, literal, styled
 from study.statistics._posterior import weights_of
 
 _BLUE = COLOURS[1]

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from study.figures._style import COLOURS, GUIDE, MARKERS, literal, styled
+from study.plots._style import COLOURS, GUIDE, MARKERS, literal, styled
 from study.statistics._coverage import NOMINAL, Injected, value_of
 
 _STROKES: dict[str, Any] = {"data": ":", "inversion": "--", "parametrization": "-"}

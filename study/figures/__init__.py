@@ -1,1 +1,0 @@
-"""Matplotlib figures, made without pyplot. Private."""

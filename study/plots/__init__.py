@@ -1,0 +1,4 @@
+"""Matplotlib figures, made without pyplot. Private.
+
+The folder is not called `figures`, since importing it would then hide the function of that name.
+"""
