@@ -75,7 +75,11 @@ def mirrors(edges: Sequence[float]) -> list[tuple[Array, Array]]:
 
 
 def of_mixture(mixture: Json) -> Density:
-    """Return the density of a mixture of Gaussians. A merger's is folded at its edges."""
+    return _normalised(*heights(mixture))
+
+
+def heights(mixture: Json) -> Density:
+    """Return a mixture of Gaussians, not normalised. A merger's is folded at its edges."""
     low, high = np.array(mixture["low"]), np.array(mixture["high"])
     grid = Density(low, high, np.zeros(_CELLS[len(low)], np.float32))
     axes = np.ix_(*(grid.centres(axis).astype(np.float32) for axis in range(len(low))))
@@ -92,4 +96,4 @@ def of_mixture(mixture: Json) -> Density:
         )
         height = float(part["weight"] / np.sqrt(np.linalg.det(covariance)))
         grid.values[...] += height * np.exp(-0.5 * np.minimum(exponent, 100))
-    return _normalised(*grid)
+    return grid

@@ -124,11 +124,11 @@ def test_inference__warns_of_a_source_that_counts_twice(pair):
 @pytest.mark.skipif(not SAMPLES, reason="EOS_STUDY_OBSERVATIONS names no folder of samples")
 @pytest.mark.parametrize("name", study.catalogue()["observations"])
 def test_built_in__gives_the_posterior_of_its_samples(name):
-    rows = np.random.default_rng(0).uniform(1, 5, (8000, 3))
+    rows = np.random.default_rng(0).uniform(0, 6, (24_000, 5))
     radius = study.solve_many(rows, family="polytrope", masses=[1.4]).radius.values[:, 0]
     points = []
     for entry in ({"name": name}, {"samples": str(next(Path(SAMPLES).glob(f"{name}.*")))}):
-        weights = np.exp(study.Inference(segments=3, observations=[entry]).log_likelihood(rows))
+        weights = np.exp(study.Inference(observations=[entry]).log_likelihood(rows))
         known = np.isfinite(radius)
         points.append(
             np.quantile(

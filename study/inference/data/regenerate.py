@@ -6,10 +6,11 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import nnls
 from sklearn.mixture import GaussianMixture
 
 from study._types import Json
-from study.inference._density import MERGER_EDGES, mirrors, smoothed
+from study.inference._density import MERGER_EDGES, Density, heights, mirrors, smoothed
 from study.inference._samples import Samples, read_samples
 from study.inference._weights import resampled
 
@@ -26,6 +27,22 @@ CREDITS = {
 
 def _rounded(values: np.ndarray) -> list[object]:
     return np.vectorize(lambda value: float(f"{value:.6g}"))(values).tolist()
+
+
+def tuned(mixture: Json, density: Density) -> Json:
+    """Fit a merger's weights again, most closely where two stars of one EoS lie: Λ₂ ≈ Λ₁/q⁶."""
+    q, first, second = np.ix_(*map(density.centres, range(3)))
+    near = np.abs(np.log(second * q**6 / first)) < 0.7
+    # An EoS's curve has no width, so a small Λ is met more often than its volume suggests.
+    care = (0.02 + near * (1000 / (first + 30)) ** 2) / (
+        density.values + 0.02 * density.values.max()
+    )
+    parts = mixture["components"]
+    basis = [heights(mixture | {"components": [part | {"weight": 1}]}).values for part in parts]
+    *columns, wanted = ((values * np.sqrt(care)).ravel() for values in (*basis, density.values))
+    weights = nnls(np.column_stack(columns), wanted)[0]
+    pairs = zip(parts, weights / weights.sum(), strict=True)
+    return mixture | {"components": [part | {"weight": _rounded(w)} for part, w in pairs if w]}
 
 
 def fit(samples: Samples) -> Json:
@@ -48,7 +65,7 @@ def fit(samples: Samples) -> Json:
             chosen = (scores + generator.gumbel(size=scores.shape)).argmax(axis=0)
             mixture.set_params(max_iter=2).fit(images[chosen, np.arange(len(drawn))])
     parts = zip(mixture.weights_, mixture.means_, mixture.covariances_, strict=True)
-    return {
+    found = {
         "chirp_mass": chirp_mass and round(chirp_mass, 4),
         "low": _rounded(density.low),
         "high": _rounded(density.high),
@@ -61,6 +78,7 @@ def fit(samples: Samples) -> Json:
             for weight, mean, covariance in parts
         ],
     }
+    return tuned(found, density) if chirp_mass else found
 
 
 if __name__ == "__main__":
