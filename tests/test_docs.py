@@ -3,11 +3,13 @@
 import re
 import shlex
 
+import numpy as np
 import pytest
 from support import ROOT
 
 import study
 from study.cli._parser import parser
+from study.studies import _injection
 
 PAGES = {p: p.read_text("utf-8") for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 
@@ -34,4 +36,11 @@ def test_command__parses(line):
 @pytest.mark.parametrize("text", [text for _, text in found(r"^```toml\n([^`]*)")], ids=len)
 def test_study_file__loads(text, tmp_path):
     (tmp_path / "s.toml").write_text(text)
-    assert study.dataset(tmp_path / "s.toml").sizes["eos"] > 0
+    if "[[observations]]" in text:
+        samples = np.random.default_rng(0).normal((1.4, 12), (0.1, 1), (500, 2))
+        np.savetxt(tmp_path / "my-pulsar.csv", samples)
+        assert study.Inference(tmp_path / "s.toml").names
+    elif "[campaign]" in text:
+        assert _injection.load(tmp_path / "s.toml").plan.rows > 0
+    else:
+        assert study.dataset(tmp_path / "s.toml").sizes["eos"] > 0

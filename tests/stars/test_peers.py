@@ -1,4 +1,4 @@
-"""Against LALSimulation and RePrimAnd, which the dependency group `peers` installs."""
+"""Against LALSimulation and RePrimAnd, which the dependency group `test-peers` installs."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ import study
 from study.eos._eos import Eos
 from study.eos._units import DYN_PER_CM2, G_PER_CM3
 
-REASON = "needs the dependency group `peers`"
+REASON = "needs the dependency group `test-peers`"
 lal = pytest.importorskip("lal", reason=REASON)
 sim = pytest.importorskip("lalsimulation", reason=REASON)
 rep = pytest.importorskip("pyreprimand", reason=REASON)
