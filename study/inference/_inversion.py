@@ -144,24 +144,39 @@ def _proposal(unit: Array, log_weights: Array, generator: np.random.Generator) -
 
 
 def invert(
-    inversion: Inversion, table: Table, data: Array, truth: Array, seed: list[int]
-) -> Estimate:
-    """Infer from one set of data. If few draws have weight, draw more of them near those."""
-    logs = table.log_likelihood(data)
-    best, generator = table.estimate(logs, truth), np.random.default_rng(seed)
-    for size in _REFINING:
-        if best.effective >= ENOUGH:
-            break
-        proposal = _proposal(table.draws.unit, logs, generator)
-        if proposal is None:
-            break
-        unit = expit(proposal.rvs(size).reshape(size, -1).clip(-30, 30))
-        parts = inversion.solve(unit[inversion.prior.holds(inversion.prior.transform(unit))])
-        if not sum(len(part.unit) for part in parts):
-            break
-        table = Table(parts, inversion.campaign)
-        unit = table.draws.unit
-        log_density = proposal.logpdf(logit(unit)) - np.log(unit * (1 - unit)).sum(axis=1)
-        logs = table.log_likelihood(data) - log_density
-        best = max(best, table.estimate(logs, truth), key=lambda one: one.effective)
-    return best
+    inversion: Inversion, table: Table, cases: list[tuple[Array, Array]], seed: list[int]
+) -> list[Estimate]:
+    """Infer from each (data, truth). If few draws have weight, draw more of them near those.
+
+    The cases are of one truth, and lie close together, so each first tries the draws of the last.
+    """
+    generator, found = np.random.default_rng(seed), []
+    tables: list[tuple[Table, Array | float]] = [(table, 0.0)]  # with the ln of their density
+    for data, truth in cases:
+        tried = [(one, one.log_likelihood(data) - density) for one, density in tables]
+        best, source, logs = max(
+            ((one.estimate(logs, truth), one, logs) for one, logs in tried),
+            key=lambda attempt: attempt[0].effective,
+        )
+        for size in _REFINING:
+            proposal = None
+            if best.effective < ENOUGH:
+                proposal = _proposal(source.draws.unit, logs, generator)
+            if proposal is None or (drawn := _drawn(inversion, proposal, size)) is None:
+                break
+            tables[1:] = [drawn]
+            source, logs = drawn[0], drawn[0].log_likelihood(data) - drawn[1]
+            best = max(best, source.estimate(logs, truth), key=lambda one: one.effective)
+        found.append(best)
+    return found
+
+
+def _drawn(inversion: Inversion, proposal: Any, size: int) -> tuple[Table, Array] | None:
+    """Return solved draws from a proposal, and the ln of its density over the prior's at each."""
+    unit = expit(proposal.rvs(size).reshape(size, -1).clip(-30, 30))
+    parts = inversion.solve(unit[inversion.prior.holds(inversion.prior.transform(unit))])
+    if not sum(len(part.unit) for part in parts):
+        return None
+    table = Table(parts, inversion.campaign)
+    unit = table.draws.unit
+    return table, proposal.logpdf(logit(unit)) - np.log(unit * (1 - unit)).sum(axis=1)

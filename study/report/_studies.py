@@ -39,7 +39,7 @@ _PARAMETERS = (*range(2, 13), 14, 16, 20)
 # Injection studies. The truths are causal and stand on SLy, as the priors do, so that neither a
 # wrong crust nor a truth outside the rules is counted against a family.
 CAMPAIGNS = {"default": "today", "next-generation": "next generation"}
-TRUTHS = {"mocks": 400, "transitions": 900, "smooth": 250}  # drawn, to keep about 250 of each
+TRUTHS = {"mocks": 200, "transitions": 480, "smooth": 160}  # drawn, to keep about 120 of each
 MODELS = {
     "polytrope": "The paper's polytropes",
     "recommended": "Recommended",

@@ -219,7 +219,7 @@ def inject(truths: Truths, shares: list[tuple[int, list[Solved]]]) -> Values:
                 if np.isfinite(twins.data[place, 0]):
                     cases.append((twins.data[place], twins.quantities[place]))
                 stream = [seed, REFINING_STREAM, int(numbers[row])]
-                found = [invert(inversion, table, *case, stream) for case in cases]
+                found = invert(inversion, table, cases, stream)
                 off = [one.median - case[1] for one, case in zip(found, cases, strict=True)]
                 total, clean, twin = (*off, np.full(true.shape[1], np.nan))[:3]
                 errors[row, column] = total, total - clean, twin, clean - twin

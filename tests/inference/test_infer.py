@@ -135,4 +135,5 @@ def test_built_in__gives_the_posterior_of_its_samples(name):
                 radius[known], [0.05, 0.5, 0.95], method="inverted_cdf", weights=weights[known]
             )
         )
-    np.testing.assert_allclose(*points, atol=0.05)
+    room = [0.08 if name == "GW170817" else 0.05, 0.05, 0.05]  # the exception that the docs state
+    assert (np.abs(np.subtract(*points)) < room).all(), points

@@ -9,7 +9,7 @@ from study.eos import _catalogue, _expansion
 from study.eos._batch import Batch
 from study.eos._segments import Segments
 from study.eos._units import PER_M2
-from study.eos.families import STEEPEST, Form, Frame, Parameter
+from study.eos.families import Form, Frame, Parameter
 
 _FIRST_PRESSURE = 4.43784199e-13 * PER_M2  # SLy has a row here, with LALSimulation's ε₀
 _REACH = 12.3081  # in x = ln(P/P₀)
@@ -26,7 +26,7 @@ def _crust() -> Segments:
 class LalSpectral(Form):
     name, title = "lal_spectral", "LALSimulation's spectral, fitted"
     join = "SLy up to 5.4e32 dyn/cm², about half of ρ_sat"
-    limits = f"Γ = exp(gamma_0) at the start must be from 0.01 to {STEEPEST:g}"
+    limits = "gamma_0, which is ln Γ at the start, must be from −20 to 20"
     placed, own_crust, fixed_count = False, True, 4
 
     def parameters(self, count: int) -> list[Parameter]:
@@ -34,7 +34,7 @@ class LalSpectral(Form):
         return [Parameter(f"gamma_{k}", "1", *ends) for k, ends in enumerate(ranges)]
 
     def possible(self, values: Array, frame: Frame) -> Array:
-        return (np.abs(values[:, 0]) <= np.log(STEEPEST)) & (np.abs(values).max(axis=1) < 1e100)
+        return (np.abs(values[:, 0]) <= 20) & (np.abs(values).max(axis=1) < 1e100)
 
     def plausible(self, values: Array) -> Array:
         # A cubic is at its least and greatest at an end, or where its slope is 0.
