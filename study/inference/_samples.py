@@ -10,7 +10,7 @@ import numpy as np
 from study._errors import StudyError, unknown
 from study._types import Array
 from study.eos.readers import _files, _labels
-from study.eos.readers._layout import Grid
+from study.eos.readers._layout import Grid, split
 
 _MOST_COLUMNS, _FEWEST = 512, 50
 _FRAME = r"(source|src|det(ector)?)?(frame)?(msun)?"
@@ -96,6 +96,11 @@ def _columns(grid: Grid, given: Sequence[str] | None) -> dict[str, tuple[str, Ar
             raise unknown("column", name, _NAMES)
     if given and len(given) != width:
         raise StudyError(f"columns lists {len(given)}, and the file has {width}. List each once.")
+    lost = (
+        split(grid.preamble[-1], grid.delimiter)[width:] if grid.preamble and grid.delimiter else []
+    )
+    if not given and any(_role(name) in ("weight", "log_weight") for name in lost):
+        raise StudyError("its column of weights is empty. Fill it in, or remove its heading.")
     headings = list(given or _header(grid) or _guessed(grid))
     found: dict[str, tuple[str, Array]] = {}
     for heading, column in zip(headings, grid.values.T, strict=True):

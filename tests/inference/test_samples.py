@@ -45,3 +45,17 @@ def test_samples__of_a_merger_put_the_heavier_star_first(tmp_path):
     points, _, chirp_mass, _ = read_samples(tmp_path / "s")
     assert np.median(points, axis=0) == pytest.approx([1.4 / 1.5, 300, 600], rel=0.01)
     assert chirp_mass == pytest.approx(1.261, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (text(M, R, between=",", above="mass,radius,weight\n"), "weights is empty"),
+        (FILES["header"].replace("\n", "\n#DIV/0!,12.0,1.0\n", 1), "line 2 lacks a number"),
+    ],
+    ids=range(2),
+)
+def test_samples__with_a_gap_are_refused(tmp_path, content, message):
+    (tmp_path / "s").write_text(content)
+    with pytest.raises(study.StudyError, match=message):
+        read_samples(tmp_path / "s")

@@ -15,6 +15,7 @@ from study.eos.readers._text import number
 MOST_COLUMNS = 64
 _BLOCK = 512  # lines that NumPy is asked to read at once
 _COMMENT = re.compile(r"[#%!]|//|<-")
+_FAILED_CELL = re.compile(r"#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)")  # which is no comment
 _DELIMITERS = (";", "\t", "|", ",", None)  # None is white space
 # 1,234,567.8, and its twin with the marks exchanged.
 _GROUPED = {
@@ -135,7 +136,7 @@ def parse(lines: list[str], most_columns: int = MOST_COLUMNS) -> Grid:
     """Find the table: the rows of numbers, between any title and any closing remarks."""
     content = {}
     for at, line in enumerate(lines, 1):
-        text = _COMMENT.split(line, 1)[0]
+        text = _COMMENT.split(_FAILED_CELL.sub("nan", line) if "#" in line else line, 1)[0]
         if text.strip(' \t,;|"'):
             content[at] = text
     delimiter, mark = _dialect(list(content.values()))
