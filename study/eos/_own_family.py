@@ -18,6 +18,7 @@ from study.eos._units import DYN_PER_CM2, SATURATION
 from study.eos.families import Form, Frame, Parameter
 
 _STARTS = 32  # points of the parameters' box, the best of which starts each fit
+_LEAST_RISE, _STERN = 2e-3, 1e3  # in ln P from point to point; the weight of falling short
 _NUDGE = 1e-7  # of a range, for the derivatives
 
 
@@ -169,7 +170,10 @@ class OwnForm(Form):
 
         def residual(shares: Array, rows: Array) -> Array:
             found = self._called(self._values(shares), frame.densities, start[rows])[:, 1:]
-            return np.log(np.maximum(found, start[rows, None])) - wanted[rows]
+            held = np.log(np.maximum(found, start[rows, None]))
+            # A pressure that falls is no matter, so the fit is kept from it.
+            falls = np.minimum(np.diff(held) - _LEAST_RISE, 0) * (found > start[rows, None])[:, :-1]
+            return np.hstack([held - wanted[rows], _STERN * falls])
 
         def model(shares: Array, rows: Array) -> Misfit:
             here, nudges = residual(shares, rows), np.where(shares > 0.5, -_NUDGE, _NUDGE)

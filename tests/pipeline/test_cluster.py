@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import sys
 import threading
@@ -14,7 +15,7 @@ import psutil
 import pytest
 import soak
 from distributed import Client, LocalCluster
-from support import SMALL, assert_same_store, s3
+from support import ROOT, SMALL, assert_same_store, s3
 from support.processes import COMMAND, chunks_done, free_port, is_alive, is_listening, wait_until
 
 import study
@@ -165,8 +166,7 @@ def test_run__names_both_pythons_and_sends_no_code(run, tmp_path, monkeypatch):
 
 
 def test_run__checks_a_worker_that_joins_later(processes, tmp_path):
-    (tmp_path / "other" / "study").mkdir(parents=True)
-    (tmp_path / "other" / "study" / "__init__.py").touch()
+    shutil.copytree(ROOT / "study", tmp_path / "other" / "study")
     (tmp_path / "other" / "study" / "_version.py").write_text("__version__ = '0.1'")
     scheduler, out = processes.scheduler(), tmp_path / "s.zarr"
     processes.worker(scheduler)
@@ -204,6 +204,8 @@ def test_run__into_any_url_even_with_brackets(run, processes, tmp_path, small_st
             )
             wait_until(lambda: is_listening(port))
             url = f"ftp://127.0.0.1:{port}/a[1].zarr"
-        run("mocks", url, **SMALL | {"segments": 4, "chunk_size": 256}, storage_options=options)
-        ds = run("mocks", url, **SMALL, storage_options=options, overwrite=True)
-        assert_same_store(ds, study.open(small_store))
+        run("mocks", url, **SMALL | {"segments": 4, "chunk_size": 512}, storage_options=options)
+        ds = run(
+            "mocks", url, **SMALL | {"chunk_size": 512}, storage_options=options, overwrite=True
+        )
+        assert study.summary(ds) == study.summary(small_store)

@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import shutil
 import uuid
 from collections.abc import Iterator, Mapping, MutableMapping
 from contextlib import contextmanager
@@ -88,12 +89,17 @@ class Location:
         system, root = fsspec.url_to_fs(self._url, **self._options)
         return system, f"{root}/{name}" if name else root
 
+    def _suits_fsspec(self) -> bool:
+        """Tell whether fsspec's bulk calls, and Zarr's store that is built on them, will serve.
+
+        They take brackets for a pattern, and send several threads through FTP's one connection.
+        """
+        return self._open()[0].async_impl and not glob.has_magic(self._url)
+
     def zarr_store(self) -> Any:
         if self.is_local:
             return LocalStore(self._url)
-        # Zarr's own store for fsspec takes brackets for a pattern, and sends several threads
-        # through one connection, which FTP does not survive.
-        if glob.has_magic(self._url) or not self._open()[0].async_impl:
+        if not self._suits_fsspec():
             return MemoryStore(_Files(self))
         return FsspecStore.from_url(self._url, storage_options=self._options)
 
@@ -127,9 +133,15 @@ class Location:
         system, path = self._open(name)
         if self.is_local and os.path.islink(path):
             os.unlink(path)
-        elif system.exists(path) and (self.is_local or not glob.has_magic(path)):
+        elif system.isfile(path):
+            system.rm_file(path)
+        elif not system.exists(path):
+            return
+        elif self.is_local:
+            shutil.rmtree(path)
+        elif self._suits_fsspec():
             system.rm(path, recursive=True)
-        else:  # `rm` would take the path for a pattern
+        else:
             for file in system.find(path):
                 system.rm_file(file)
 
