@@ -9,7 +9,6 @@ from support import ROOT
 
 import study
 from study.cli._parser import parser
-from study.studies import _injection
 
 PAGES = {p: p.read_text("utf-8") for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 
@@ -40,7 +39,5 @@ def test_study_file__loads(text, tmp_path):
         samples = np.random.default_rng(0).normal((1.4, 12), (0.1, 1), (500, 2))
         np.savetxt(tmp_path / "my-pulsar.csv", samples)
         assert study.Inference(tmp_path / "s.toml").names
-    elif "[campaign]" in text:
-        assert _injection.load(tmp_path / "s.toml").plan.rows > 0
     else:
         assert study.dataset(tmp_path / "s.toml").sizes["eos"] > 0

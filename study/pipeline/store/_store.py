@@ -113,6 +113,13 @@ class Store:
 
     def require(self, work: Work) -> None:
         """Refuse a store of another study, naming what differs."""
+        command = self.attrs.get("command", "run")
+        if command != work.attrs.get("command", "run"):
+            raise StudyError(
+                f"{self.location} holds a different study, of `eos-study {command}`. Choose "
+                "another "
+                "--out, or replace it with --overwrite."
+            )
         theirs, ours = json.loads(self.attrs["identity"]), work.identity
         differing = [key for key in {**ours, **theirs} if theirs.get(key) != ours.get(key)]
         if differing:
