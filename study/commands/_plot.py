@@ -54,11 +54,12 @@ def figures(
 
 
 def save_all(named: Mapping[str, Figure], out: Path) -> list[Path]:
-    return [
-        save(figure, out / f"{name}.{kind}")
-        for name, figure in named.items()
-        for kind in ("png", "pdf")
-    ]
+    paths = []
+    for name, figure in named.items():
+        paths.append(save(figure, out / f"{name}.png"))
+        figure.set_layout_engine("none")  # it is laid out now, which is most of the work
+        paths.append(save(figure, out / f"{name}.pdf"))
+    return paths
 
 
 def plot(

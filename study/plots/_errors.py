@@ -116,7 +116,7 @@ def families(summaries: Mapping[str, Mapping[str, Any]], goals: Sequence[Goal]) 
             )
         column[-1].set(xlabel="Free parameters", ylim=(-4, 100))
     for panel, goal in zip(axes[:, 0], goals, strict=False):
-        panel.set_ylabel(label(goal))
+        panel.set_ylabel(label(goal), fontsize=7.5)
     axes[-1, 0].set_ylabel("Acausal (%)")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure

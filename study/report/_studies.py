@@ -1,5 +1,6 @@
 """The studies that the report rests on."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -39,7 +40,7 @@ _PARAMETERS = (*range(2, 13), 14, 16, 20)
 # Injection studies. The truths are causal and stand on SLy, as the priors do, so that neither a
 # wrong crust nor a truth outside the rules is counted against a family.
 CAMPAIGNS = {"default": "today", "next-generation": "next generation"}
-TRUTHS = {"mocks": 200, "transitions": 480, "smooth": 160}  # drawn, to keep about 120 of each
+TRUTHS = {"mocks": 200, "transitions": 480, "smooth": 160}  # drawn, to keep 60 to 130 of each
 MODELS = {
     "polytrope": "The paper's polytropes",
     "recommended": "Recommended",
@@ -87,7 +88,9 @@ class Results:
 
     @cached_property
     def summaries(self) -> dict[str, Summary]:
-        return {name: summarise(ds) for name, ds in self.stores.items() if "part" not in ds.dims}
+        stores = {name: ds for name, ds in self.stores.items() if "part" not in ds.dims}
+        with ThreadPoolExecutor(4) as pool:  # a small store's reduction is mostly waiting
+            return dict(zip(stores, pool.map(summarise, stores.values()), strict=True))
 
     @cached_property
     def injected(self) -> dict[str, dict[str, Injected]]:

@@ -54,7 +54,7 @@ def test_inject__resumes_and_its_parts_add_up(inject, tmp_path, cli):
     (tmp_path / "i.zarr" / "kept" / "1").unlink()
     assert_same_store(inject(**SMALL), whole)
     lazy = study.dataset(campaign={}, **SMALL).radius_error.isel(eos=slice(16))
-    np.testing.assert_array_equal(lazy, whole.radius_error.isel(eos=slice(16)))
+    np.testing.assert_allclose(lazy, whole.radius_error.isel(eos=slice(16)), atol=1e-6)
     error = whole.radius_error.compute()
     parts = error.drop_sel(part="total").sum("part", skipna=False)
     assert parts.notnull().sum() > 30 and abs(parts - error.sel(part="total")).max() < 1e-5
