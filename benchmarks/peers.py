@@ -119,7 +119,7 @@ def draw(found: dict[str, list[dict]], path: Path) -> None:
     figure, (axes,) = _style.canvas()
     figure.set_size_inches(7, 3.2)
     for (name, points), colour, marker in zip(
-        found.items(), _style.COLOURS, _style.MARKERS, strict=True
+        found.items(), _style.COLOURS, _style.MARKERS, strict=False
     ):
         times, errors = ([point[key] for point in points] for key in ("time", "error"))
         axes.loglog(times, errors, marker=marker, color=colour, label=name)

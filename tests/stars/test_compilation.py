@@ -31,9 +31,10 @@ def test_cache__is_built_once_outside_the_install_and_again_if_damaged(processes
     assert sorted(process.log().strip() for process in started) == ["0", "0", "1"]
     assert set(install.rglob("*")) == before
 
-    indexes = list((tmp_path / "tmp").rglob("*.nbi"))
+    indexes = list((tmp_path / "tmp").rglob("*fingerprints*.nbi"))
     assert indexes
     for index in indexes:  # as a crash or a full disk leaves them
         index.write_bytes(b"")
+    code = code.replace("_lanes.integrate", "_sharing.fingerprints")
     again = processes.start(sys.executable, "-c", code, env=env)
     assert (again.wait(120), again.log().strip()) == (0, "1")
