@@ -60,7 +60,7 @@ def test_inject__resumes_and_its_parts_add_up(inject, tmp_path, cli):
     assert parts.notnull().sum() > 30 and abs(parts - error.sel(part="total")).max() < 1e-5
     assert "The 90% intervals hold" in cli("summary", "i.zarr").out
     assert len(cli("plot", "i.zarr", "--out", "f").out.split()) == 4
-    row = whole.isel(eos=int(whole.kept.argmax()))
+    row = whole.isel(eos=int(whole.kept.argmax("eos")))
     assert study.solve(study.eos_of(whole, row))["max_mass"] == pytest.approx(
         float(row.max_mass), abs=1e-3
     )
