@@ -95,8 +95,9 @@ class Batch:
         negligible mass.
         """
         surface = self.surface
-        if abs(self.crust.rest_mass_density[0, -1] / SATURATION - 1) < 1e-9:  # as is usual
-            half = self.core.pressure[:, 0] / 2
+        on_edge = (np.abs(self.core.rest_mass_density / SATURATION - 1) < 1e-9).all(axis=0)
+        if on_edge.any():  # as is usual
+            half = self.core.pressure[:, on_edge.argmax()] / 2
         else:
             half = self.at_density(np.array([SATURATION])).pressure[:, 0] / 2
         slight = np.minimum(

@@ -10,12 +10,15 @@ from study.eos._batch import Batch
 from study.eos._segments import Segments, State
 from study.stars import _lanes, _scan, _search, _sharing
 from study.stars._engine import Found
+from study.stars._equations import Real
 from study.stars._jit import compiling, inlined, kernel
 from study.stars._pieces import Pieces, lay_out
 
 _MOST_ROUNDS = 80
+_SINGLE_FROM = 1e-5  # in rtol. Single precision's own noise in M and R is about 3e-7.
 
 inlined(_scan.stretch)
+inlined(_scan.past_light_stars)
 first_stars = kernel(_scan.first_stars)
 
 
@@ -44,8 +47,19 @@ def _solver(pieces: Pieces, rtol: float, lanes: Callable[..., Array]) -> Callabl
     return solve
 
 
+def _integrate(pieces: Real, centres: Array, pressures: Array, rtol: float) -> Array:
+    """Integrate in single precision where the tolerance allows, and again where that fails."""
+    if rtol < _SINGLE_FROM:
+        return _lanes.integrate(pieces, centres, pressures, rtol)
+    stars = _lanes.integrate_single(pieces, centres, pressures, rtol)
+    failed = np.isnan(stars[:, 0])
+    if failed.any():
+        stars[failed] = _lanes.integrate(pieces, centres[failed], pressures[failed], rtol)
+    return stars
+
+
 def integrate(pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Array:
-    return _solver(pieces, rtol, _lanes.integrate)(rows, log_p)
+    return _solver(pieces, rtol, _integrate)(rows, log_p)
 
 
 survey = integrate
@@ -61,7 +75,7 @@ def refine(
 ) -> Lists:
     """Add to the first stars until the peak, and the targets or all masses above one, are known."""
     rows, log_p, stars = first
-    size, solve = len(pieces.core_edges), _solver(pieces, rtol, _lanes.integrate)
+    size, solve = len(pieces.core_edges), _solver(pieces, rtol, _integrate)
     room = np.bincount(rows).max() + 12 + (32 if whole else min(2 * len(targets), 32))
     lists, counts, busy = np.empty((size, room, 5)), np.zeros(size, np.int64), np.arange(size)
     for _ in range(_MOST_ROUNDS):
@@ -91,9 +105,12 @@ def _compile() -> None:
     density, pressure = np.array([4e-4, 8e-4]), np.array([1e-6, 1e-4])
     batch = Batch.of(Segments.from_table(State(density, pressure, density)))
     pieces = lay_out(batch)
-    rows, log_p = first_stars(*_scan.edges_between(batch, pressure[1:] / 10, pressure[1:]))
-    search(pieces, rows, log_p, integrate(pieces, rows, log_p, 1e-3), np.ones(1), 1e-3)
+    rows, log_p = first_stars(*_scan.edges_between(batch, pressure[1:] / 10, pressure[1:]), 0.0)
+    for rtol in (_SINGLE_FROM, _SINGLE_FROM / 2):
+        search(pieces, rows, log_p, integrate(pieces, rows, log_p, rtol), np.ones(1), rtol)
 
 
 with compiling():
     _compile()
+# Once it has freed a block this large, glibc keeps the memory of smaller ones for the next batch.
+np.empty(2**24, np.uint8)

@@ -31,7 +31,7 @@ class Engine(Protocol):
     def count_baryons(self, pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Array:
         """Return the same with the variables of `_equations.baryons` in place of w and y."""
 
-    def first_stars(self, edges: Array, ranges: Array) -> tuple[Array, Array]:
+    def first_stars(self, edges: Array, ranges: Array, lightest: float) -> tuple[Array, Array]:
         """See `_scan.first_stars`."""
 
     def search(

@@ -17,6 +17,7 @@ from study.stars._pieces import ETA, RIPPLE, SIZE, SURFACE, TOP_ENERGY, TOP_PRES
 for _shared in (
     exprel,
     eq.centre,
+    eq.mass_and_radius,
     eq.structure,
     eq.response,
     eq.baryons,
@@ -38,6 +39,9 @@ X, V, P, E, W, Z, T, STEP, LENGTH, STRIDE, SCALE, TRIES, STAGES = range(
 )
 _END = STAGES + 36 * LANES
 _MOST_TRIES = 5000  # steps in one piece
+_GIVEN_UP = -1.0  # t after that many. At t = 0 a lane has crossed its piece, or is empty.
+# Nearer to the centre than this, single precision would lose the slopes, which are 0/0 there.
+_SINGLE_HAIR = 5e-4
 
 # Cash & Karp (1990): the fifth-order weights, and their excess over the fourth-order ones.
 _FIFTH = (37 / 378, 0.0, 250 / 621, 125 / 594, 0.0, 512 / 1771)
@@ -74,7 +78,7 @@ def _put(lanes: Array, at: int, y: Real) -> None:
 def _combine(lanes: Array, i: int, y: Real, weights: Real) -> Real:
     """Add the weighted stages to a state."""
     for stage in range(len(weights)):
-        c, k = weights[stage], _get(lanes, STAGES + 6 * LANES * stage + i)
+        c, k = lanes.dtype.type(weights[stage]), _get(lanes, STAGES + 6 * LANES * stage + i)
         y = (
             y[0] + c * k[0],
             y[1] + c * k[1],
@@ -89,7 +93,7 @@ def _combine(lanes: Array, i: int, y: Real, weights: Real) -> Real:
 @inlined
 def _rates(lanes: Array, i: int, stage: int, fraction: float, y: Real, baryons: bool) -> None:
     h = lanes[STEP + i]
-    law, t = _law(lanes, i, LANES), lanes[T + i] + fraction * h
+    law, t = _law(lanes, i, LANES), lanes[T + i] + lanes.dtype.type(fraction) * h
     dx, dv, dp, de, spread = eq.structure(law, t, y[0], y[1], y[2], y[3])
     if baryons:
         dw, dz = eq.baryons(y[0], y[1], y[2], y[3], y[4], y[5])
@@ -109,10 +113,12 @@ def _stage(lanes: Array, baryons: bool, fraction: float, weights: Real) -> None:
 
 @inlined
 def _step(lanes: Array, tolerance: float, baryons: bool) -> None:
+    real = lanes.dtype.type
+    zero, tolerance = real(0), real(tolerance)
     for i in range(LANES):
         t = lanes[T + i]
         # Equal steps, from here to the piece's lower edge.
-        lanes[STEP + i] = -t / max(np.ceil(t * lanes[LENGTH + i] / lanes[STRIDE + i]), 1.0)
+        lanes[STEP + i] = -t / max(np.ceil(t * lanes[LENGTH + i] / lanes[STRIDE + i]), eq.ONE)
         _rates(lanes, i, 0, 0.0, _get(lanes, X + i), baryons)
     _stage(lanes, baryons, 1 / 5, (1 / 5,))
     _stage(lanes, baryons, 3 / 10, (3 / 40, 9 / 40))
@@ -124,19 +130,20 @@ def _step(lanes: Array, tolerance: float, baryons: bool) -> None:
     for i in range(LANES):
         y, t, h = _get(lanes, X + i), lanes[T + i], lanes[STEP + i]
         new = _combine(lanes, i, y, _FIFTH)
-        e = _combine(lanes, i, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), _EXCESS)
+        e = _combine(lanes, i, (zero, zero, zero, zero, zero, zero), _EXCESS)
         weight = eq.influence(new[0], lanes[SCALE + i], tolerance)
         error = eq.structure_error(new[0], new[1], e[0], e[1], weight)
-        e = (e[0], e[1], e[2], e[3], e[4] + e[5] / new[5], 0.0) if baryons else e
+        e = (e[0], e[1], e[2], e[3], e[4] + e[5] / new[5], zero) if baryons else e
         error = np.maximum(error, eq.response_error(e[4], e[5], weight, tolerance)) / tolerance
-        error = error if eq.is_possible(new[0], new[1], new[5]) & (error < 1e3) else 1e3
-        good = error <= 1
+        error = error if eq.is_possible(new[0], new[1], new[5]) & (error < real(1e3)) else real(1e3)
+        good = error <= eq.ONE
         # Square roots vectorize, and the textbook exponent 1/5 does not.
-        wanted = -0.9 * h * lanes[LENGTH + i] / np.sqrt(np.sqrt(max(error, 2e-3)))
+        wanted = real(-0.9) * h * lanes[LENGTH + i] / np.sqrt(np.sqrt(max(error, real(2e-3))))
         # A step that the edge cut short says little about the next.
-        lanes[STRIDE + i] = max(wanted, lanes[STRIDE + i]) if error < 0.1 else wanted
-        lanes[T + i] = (t + h if h > -0.9 * t else 0.0) if good else t
-        lanes[TRIES + i] += 1
+        lanes[STRIDE + i] = max(wanted, lanes[STRIDE + i]) if error < real(0.1) else wanted
+        t = (t + h if h > real(-0.9) * t else zero) if good else t
+        lanes[TRIES + i] += eq.ONE
+        lanes[T + i] = t if lanes[TRIES + i] < real(_MOST_TRIES) else real(_GIVEN_UP)
         _put(lanes, X + i, new if good else y)
 
 
@@ -153,7 +160,8 @@ def _start(lanes: Array, i: int, own: Array, pressure: float, baryons: bool) -> 
     """Put a star's centre, which is in the piece `own`, in a lane."""
     _enter(lanes, i, own)
     top = own[TOP_PRESSURE]
-    t, scale, y = eq.centre(_law(own, 0, 1), top, own[TOP_ENERGY], min(pressure, top))
+    hair = _SINGLE_HAIR if lanes.itemsize == 4 else eq.HAIR
+    t, scale, y = eq.centre(_law(own, 0, 1), top, own[TOP_ENERGY], min(pressure, top), hair)
     lanes[T + i], lanes[SCALE + i] = t, scale
     _put(lanes, X + i, y)
     if baryons:
@@ -177,9 +185,8 @@ def _descend(lanes: Array, i: int, pieces: Real, piece: int, tolerance: float) -
 @inlined
 def _finish(lanes: Array, i: int, star: Array) -> None:
     x, mean, _, _, w, z = _get(lanes, X + i)
-    sound = np.nan if lanes[T + i] > 0 else 1.0
-    radius = np.sqrt(x) * sound
-    star[0], star[1] = eq.FOUR_PI * x * mean * radius, radius
+    sound = np.nan if lanes[T + i] == _GIVEN_UP else 1.0
+    star[0], star[1] = eq.mass_and_radius(x * sound, mean)
     star[2], star[3] = w * sound, z * sound
 
 
@@ -196,10 +203,10 @@ def _drive(
         count = 0
         for i in range(LANES):
             due[count] = i
-            count += (lanes[T + i] <= 0) | (lanes[TRIES + i] >= _MOST_TRIES) | (star_in[i] < 0)
+            count += lanes[T + i] <= 0
         for i in due[:count]:
             if star_in[i] >= 0:
-                if lanes[T + i] <= 0:
+                if lanes[T + i] == 0:
                     piece_in[i] = _descend(lanes, i, pieces, piece_in[i], tolerance)
                     if piece_in[i] != SURFACE:
                         continue
@@ -218,9 +225,10 @@ def _drive(
 
 
 @inlined_with_arrays
-def _work() -> Real:
-    lanes = np.ones(_END + 8)
-    lanes = lanes[(64 - np.int64(lanes.ctypes.data) % 64) // 8 :]  # on a cache line
+def _work(real: type) -> Real:
+    lanes: Array = np.ones(_END + 16, real)
+    lanes = lanes[(64 - np.int64(lanes.ctypes.data) % 64) // lanes.itemsize :]  # on a cache line
+    lanes[T : T + LANES] = 0
     return lanes, np.full(LANES, -1), np.full(LANES, SURFACE), np.full(LANES, 0)
 
 
@@ -228,7 +236,15 @@ def _work() -> Real:
 def integrate(pieces: Real, centres: Array, pressures: Array, tolerance: float) -> Array:
     """Return (stars, 4): M and R in km, then w and y at the surface. NaN where it fails."""
     stars = np.empty((len(centres), 4))
-    _drive(pieces, (centres, pressures), tolerance, _work(), stars, False)
+    _drive(pieces, (centres, pressures), tolerance, _work(np.float64), stars, False)
+    return stars
+
+
+@kernel
+def integrate_single(pieces: Real, centres: Array, pressures: Array, tolerance: float) -> Array:
+    """As `integrate`, in single precision, of which a vector holds twice as many lanes."""
+    stars = np.empty((len(centres), 4))
+    _drive(pieces, (centres, pressures), tolerance, _work(np.float32), stars, False)
     return stars
 
 
@@ -236,5 +252,5 @@ def integrate(pieces: Real, centres: Array, pressures: Array, tolerance: float) 
 def count_baryons(pieces: Real, centres: Array, pressures: Array, tolerance: float) -> Array:
     """As `integrate`, with the two variables of `eq.baryons` in place of w and y."""
     stars = np.empty((len(centres), 4))
-    _drive(pieces, (centres, pressures), tolerance, _work(), stars, True)
+    _drive(pieces, (centres, pressures), tolerance, _work(np.float64), stars, True)
     return stars

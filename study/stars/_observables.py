@@ -20,8 +20,8 @@ OBSERVABLES = ("max_mass", *AT_MASS)
 # EoS searched together: for `compiled`, few enough to stay in the processor's cache.
 _GROUP = {"compiled": 2048, "scipy": 4096}
 _MOST_TARGETS = 2**17  # in a group, over all of its EoS
-# k₂ is in proportion to 2 − y, which is small in a light star with a vast crust. Under this value
-# the tolerance falls with it.
+# k₂ is in proportion to a difference that is small in a light star with a vast crust. Under this
+# value the tolerance falls with it.
 _FAINT_TIDE = 0.25
 
 
@@ -94,7 +94,7 @@ def _observe(batch: Batch, targets: Array, engine: Engine, rtol: float) -> Obser
 
 def faint_tides(stars: Array, rtol: float) -> Iterator[tuple[float, Array]]:
     """Yield tighter tolerances, each with the stars (..., 4) whose Λ needs it."""
-    faintness = (2 - stars[..., 3]) / _FAINT_TIDE
+    faintness = _surface.tide(stars[..., 0] / stars[..., 1], stars[..., 3]) / _FAINT_TIDE
     if rtol > TIGHTEST_RTOL and (faintness < 1).any():
         for factor, chosen in (
             (1e-2, (faintness < 1) & (faintness >= 0.2)),
@@ -116,7 +116,7 @@ def survey(
     """Return the rows, ln P_c and solutions of the first stars, from under the mass `lightest`."""
 
     def solved(lowest: Array) -> tuple[Array, Array, Array]:
-        rows, log_p = engine.first_stars(*edges_between(batch, lowest, highest))
+        rows, log_p = engine.first_stars(*edges_between(batch, lowest, highest), lightest)
         return rows, log_p, engine.survey(pieces, rows, log_p, rtol)
 
     lowest = batch.lowest_pressure()

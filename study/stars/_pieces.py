@@ -69,9 +69,9 @@ def _describe(segments: Segments, table: Array) -> None:
     table[:, COUPLING] = beta * segments.kappa
     table[:, TOP_PRESSURE] = segments.pressure[:, 1:].ravel()
     table[:, TOP_ENERGY] = segments.energy_density[:, 1:].ravel()
-    table[:, SIZE] = np.maximum(
-        np.log(segments.pressure[:, 1:] / segments.pressure[:, :-1]).ravel(), beta
-    )
+    pressure = segments.pressure
+    rise = np.log(pressure[:, 1:] / pressure[:, :-1]).ravel() if segments.offset.any() else alpha
+    table[:, SIZE] = np.maximum(rise, beta)
 
 
 def _describe_blocks(blocks: Blocks, crust: Segments) -> Array:

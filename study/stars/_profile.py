@@ -65,7 +65,7 @@ def profile(batch: Batch, central_pressure: float) -> Profile:
     x, mean, pressure, _, potential = np.hstack(parts)
     state = State(*(values[0] for values in batch.at_pressure(pressure[None])))
     x[0] = 0.0
-    radius, mass = np.sqrt(x), eq.FOUR_PI * x**1.5 * mean
+    mass, radius = eq.mass_and_radius(x, mean)
     potential += np.log(1 - 2 * mass[-1] / radius[-1]) / 2 - potential[-1]
     repeated = np.zeros(len(x), bool)
     repeated[np.cumsum([part.shape[1] for part in parts[:-1]], dtype=int)] = True

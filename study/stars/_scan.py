@@ -10,11 +10,12 @@ from study.stars._equations import Real
 _PRESSURE_GAP, _ENERGY_GAP = 1.0, 0.3
 _CORNER = 0.1  # a change in β/(α + β), which is 1/(1 + Γ), from one segment to the next
 _SOFT = 0.9  # β/(α + β) above which a stretch acts as a phase transition
+_STIFF, _WEAK = 1.75, np.log(0.1)  # d ln P/d ln ε and ln(P/ε), well inside the limits of stability
 _PROBE = 0.04  # in ln P: how far past one a star is put, to see whether M falls there
 
 
 def edges_between(batch: Batch, lowest: Array, highest: Array) -> tuple[Array, Array]:
-    """Return the arguments of `first_stars`, for central pressures in a range."""
+    """Return the first two arguments of `first_stars`, for central pressures in a range."""
     crust, core = batch.crust, batch.core
     skip = max(int(np.searchsorted(crust.pressure[0], lowest.min())) - 1, 0)
     shared = crust.count - skip
@@ -34,11 +35,29 @@ def stretch(edges: Array, row: int, i: int, low: float, high: float) -> Real:
     return start, stop, softness, rate * (stop - start)
 
 
-def first_stars(edges: Array, ranges: Array) -> tuple[Array, Array]:
+def past_light_stars(edges: Array, row: int, low: float, high: float, lightest: float) -> float:
+    """Return the highest edge up to which M cannot peak and is well under `lightest`; or `low`.
+
+    No star turns unstable while its matter is stiff and its gravity weak. Its mass is then about
+    2.5 P^1.5/ε² or less, which is that of a Newtonian polytrope of Γ = 2.
+    """
+    limit = np.log(lightest / 2.5 + 1e-300)
+    for i in range(1, edges.shape[2]):
+        log_p, log_e = edges[0, row, i], edges[1, row, i]
+        if log_p > low:
+            stiff = log_p - edges[0, row, i - 1] > _STIFF * (log_e - edges[1, row, i - 1])
+            light = log_p - log_e < _WEAK and 1.5 * log_p - 2 * log_e < limit
+            if not (stiff and light and log_p < high - _PRESSURE_GAP):
+                break
+            low = log_p
+    return low
+
+
+def first_stars(edges: Array, ranges: Array, lightest: float) -> tuple[Array, Array]:
     """Return the rows and ln P_c of the first stars, in order. `compiled` compiles this.
 
     There is one at every corner of the EoS, since that is where M(P_c) turns, and the smooth
-    stretches between corners are divided evenly.
+    stretches between corners are divided evenly. Most stars under the mass `lightest` are left out.
     """
     size, count = edges.shape[1], edges.shape[2] - 1
     most = 0.0
@@ -52,6 +71,10 @@ def first_stars(edges: Array, ranges: Array) -> tuple[Array, Array]:
         low, high = ranges[0, row], ranges[1, row]
         rows[total], log_p[total] = row, low
         total += 1
+        low = past_light_stars(edges, row, low, high, lightest)
+        if low > ranges[0, row] + 1e-7:
+            rows[total], log_p[total] = row, low
+            total += 1
         first, length, probe = 0, 0.0, False
         for last in range(count):
             _, corner, softness, own = stretch(edges, row, last, low, high)

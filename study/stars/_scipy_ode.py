@@ -117,7 +117,7 @@ def centres(pieces: Pieces, rows: Array, log_p: Array) -> tuple[Array, Array, Ar
         piece = np.where(in_core, pieces.first_core + rows * count + segment, piece)
     own = pieces.table[piece].T
     top = own[TOP_PRESSURE]
-    t, scale, state = eq.centre(own, top, own[TOP_ENERGY], np.minimum(pressure, top))
+    t, scale, state = eq.centre(own, top, own[TOP_ENERGY], np.minimum(pressure, top), eq.HAIR)
     return piece, t, scale, np.array(state)
 
 
@@ -155,7 +155,7 @@ def _integrate_group(
             surface[: len(y), star[done]] = y[:, done]
             star, piece, t, scale, y = (v[..., ~done] for v in (star, piece, t, scale, y))
     x, mean, _, _, w, z = surface
-    return np.column_stack([eq.FOUR_PI * mean * x**1.5, np.sqrt(x), w, z])
+    return np.column_stack([*eq.mass_and_radius(x, mean), w, z])
 
 
 def integrate_stars(

@@ -93,7 +93,19 @@ def _holds(targets: Array, whole: bool, low: float, high: float) -> bool:
     """Tell whether a mass that is asked for lies between two."""
     if whole:
         return high > max(low, targets[0])
+    if not len(targets) or high < targets[0] or low >= targets[-1]:
+        return False
     return _first_above(targets, high) > _first_above(targets, low)
+
+
+@inlined
+def _is_plain(known: Array, count: int, i: int, before: float, slope: float, after: float) -> bool:
+    """Tell whether M bends so evenly about the gap above star i that it hides no peak there."""
+    if i == 0 or i + 2 >= count:
+        return i == 0 and after > slope > 0
+    left = (slope - before) / (known[i + 1, LOG_P] - known[i - 1, LOG_P])
+    right = (after - slope) / (known[i + 2, LOG_P] - known[i, LOG_P])
+    return before * after > 0 and max(left, right) < 0.6 * min(left, right)
 
 
 @inlined
@@ -120,7 +132,8 @@ def _for_shape(
                 asked += np.isfinite(out[asked])
         elif not is_resolved(gap, stray, mass, rtol) and not (slope > 0 >= after):
             low, high = known[i + 1, MASS] - stray, mass + stray
-            if slope > 0 or high >= best or _holds(targets, whole, max(low, heaviest), high):
+            matters = slope > 0 or high >= best or _holds(targets, whole, max(low, heaviest), high)
+            if matters and not _is_plain(known, count, i, before, slope, after):
                 out[asked] = known[i, LOG_P] + gap / 2
                 asked += 1
     return asked
@@ -128,13 +141,13 @@ def _for_shape(
 
 @inlined
 def _in_gap(known: Array, count: int, i: int, targets: Array, rtol: float, out: Array) -> int:
-    """Ask for a star at each of two targets above star i; for more, or for none, halve the gap."""
+    """Ask for a star at each of a few targets above star i; for more, or none, halve the gap."""
     stars = stencil(known, count, i)
     x, mass = column_at(known, stars, LOG_P), quartic(known, stars, MASS)
     gap, asked = x[1] - x[0], 0
     if gap < rtol:
         return 0
-    if stars[4] < 0 or not 0 < len(targets) <= 2:
+    if stars[4] < 0 or not 0 < len(targets) <= 4:
         out[0] = x[0] + gap / 2
         return int(error_at_mass(known, stars, x, mass, out[0]) > _ALLOWED * rtol)
     for target in targets:
@@ -174,7 +187,7 @@ def propose(
     The targets are in order. If `whole`, every mass above the first of them is one.
     """
     room = lists.shape[1]
-    out = np.empty(3 * room + 2)
+    out = np.empty(5 * room + 2)
     rows, log_p = np.empty(len(active) * room, np.int64), np.empty(len(active) * room)
     busy = np.empty(len(active), np.int64)
     total, still = 0, 0

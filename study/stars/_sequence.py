@@ -61,7 +61,7 @@ def trace(batch: Batch, engine: Engine, rtol: float) -> Sequence:
     """Return the stars of a batch's one EoS, from the lightest to its top density."""
     pieces, rtol = lay_out(batch), min(rtol, _LOOSEST)
     lowest = lightest_pressure(batch, engine, max(rtol, 1e-6))
-    corners = engine.first_stars(*edges_between(batch, lowest, batch.top.pressure))[1]
+    corners = engine.first_stars(*edges_between(batch, lowest, batch.top.pressure), 0.0)[1]
     # Heavy stars need the most points, and self-bound matter has decades of pebbles below them.
     even = np.linspace(max(corners[0], corners[-1] - 10), corners[-1], _STARS)[1:-1]
     new = np.union1d(np.append(corners[:: len(corners) // 2000 + 1], corners[-1]), even)

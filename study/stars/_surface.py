@@ -25,10 +25,15 @@ def moment_of_inertia(radius: Array, w: Array) -> Array:
     return radius * radius * radius * w / (6 + 2 * w) / INERTIA
 
 
+def tide(compactness: Array, y: Array) -> Array:
+    """Return the factor of k₂ that can come near 0."""
+    return 2 - y + 2 * compactness * (y - 1)
+
+
 def love_number(compactness: Array, y: Array) -> Array:
     """Return k₂ (Hinderer 2008), from C = M/R and the y just outside the surface."""
     c = compactness
-    bracket = 2 - y + 2 * c * (y - 1)
+    bracket = tide(c, y)
     flat = (1 - 2 * c) ** 2
     polynomial = 26 - 22 * y + c * (6 * y - 4 + c * 4 * (1 + y))
     polynomial = 2 * c * (6 - 3 * y + c * (15 * y - 24 + c * polynomial))
