@@ -44,7 +44,7 @@ def past_light_stars(edges: Array, row: int, low: float, high: float, lightest: 
     limit = np.log(lightest / 2.5 + 1e-300)
     for i in range(1, edges.shape[2]):
         log_p, log_e = edges[0, row, i], edges[1, row, i]
-        if log_p > low:
+        if log_p >= low:  # a density jump has both its edges at one pressure
             stiff = log_p - edges[0, row, i - 1] > _STIFF * (log_e - edges[1, row, i - 1])
             light = log_p - log_e < _WEAK and 1.5 * log_p - 2 * log_e < limit
             if not (stiff and light and log_p < high - _PRESSURE_GAP):

@@ -13,7 +13,10 @@ def bucket(name):
     server.start()
     try:
         endpoint = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
-        urllib.request.urlopen(urllib.request.Request(f"{endpoint}/{name}", method="PUT")).close()
+        # All the servers of one process share their contents.
+        for path, method in (("moto-api/reset", "POST"), (name, "PUT")):
+            request = urllib.request.Request(f"{endpoint}/{path}", method=method)
+            urllib.request.urlopen(request).close()
         yield endpoint
     finally:
         server.stop()
