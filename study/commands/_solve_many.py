@@ -21,11 +21,10 @@ from study.eos._polytropes import Bridge, on_crust
 from study.eos._units import SATURATION
 from study.eos.readers._source import Source
 from study.stars import _engine
-from study.stars._observables import DEFAULT_MASSES, OBSERVABLES, Observables, observe
+from study.stars._observables import DEFAULT_MASSES, OBSERVABLES, Observables, group_size, observe
 from study.stars._status import Status
 from study.studies._variables import FULL, INDEXES
 
-_ROWS = 8192  # built at a time, so that memory does not grow with the input
 _MOST_VALUES = 2**27  # EoS × masses: 4 GiB of results
 Build = Callable[[Array], tuple[Batch, Array]]
 
@@ -97,8 +96,9 @@ def solve_many(
     else:
         rows, build = _of_parameters(pressures, family, densities, under, top)
     result = _blank(len(rows), wanted)
-    for start in range(0, len(rows), _ROWS):
-        batch, valid = build(rows[start : start + _ROWS])
+    size = group_size(engine, len(wanted))  # built at a time, so that memory stays flat
+    for start in range(0, len(rows), size):
+        batch, valid = build(rows[start : start + size])
         result.put(start + np.flatnonzero(valid), observe(batch, wanted, engine, rtol, True))
     if family is None and len(rows) and (result.status == Status.NO_VALID_EOS.value).all():
         _refuse_wrong_units(rows, units)

@@ -131,7 +131,9 @@ class Segments:
 
     def edge(self, index: int) -> State:
         """Return the state at one edge of every row."""
-        return State(*(values[:, index] for values in self.edges))
+        return State(
+            self.rest_mass_density[:, index], self.pressure[:, index], self.energy_density[:, index]
+        )
 
     def take(self, rows: Array | slice) -> "Segments":
         """Return some of the rows."""

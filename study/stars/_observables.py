@@ -55,17 +55,26 @@ def observe(
     causality: bool = False,
 ) -> Observables:
     """Solve every EoS of a batch; with `causality`, flag the cores that pass the speed of light."""
-    result = Observables.blank(len(batch), len(masses))
-    targets = np.array(masses, float) * SOLAR_MASS
-    size = min(_GROUP[engine], _MOST_TARGETS // max(len(masses), 1))
-    for start in range(0, len(batch), size):
-        rows = slice(start, start + size)
-        group = batch if len(batch) <= size else batch.take(rows)
+    targets, size = np.array(masses, float) * SOLAR_MASS, group_size(engine, len(masses))
+
+    def solved(group: Batch) -> Observables:
         stars = _observe(group, targets, _engine.load(engine), rtol)
         if causality and group.core.count:
-            stars.status[group.causal_end() < stars.peak_pressure] |= Status.ACAUSAL
-        result.put(rows, stars)
+            stars.status[group.causal_end() < stars.peak_pressure] |= Status.ACAUSAL.value
+        return stars
+
+    if 0 < len(batch) <= size:
+        return solved(batch)
+    result = Observables.blank(len(batch), len(masses))
+    for start in range(0, len(batch), size):
+        rows = slice(start, start + size)
+        result.put(rows, solved(batch.take(rows)))
     return result
+
+
+def group_size(engine: str, masses: int) -> int:
+    """Return how many EoS are searched together."""
+    return min(_GROUP[engine], _MOST_TARGETS // max(masses, 1))
 
 
 def _observe(batch: Batch, targets: Array, engine: Engine, rtol: float) -> Observables:
@@ -85,7 +94,7 @@ def _observe(batch: Batch, targets: Array, engine: Engine, rtol: float) -> Obser
     )
     return Observables(
         max_mass=found.max_mass / SOLAR_MASS,
-        status=np.where(failed, Status.NOT_CONVERGED.value, status),
+        status=np.where(failed, Status.NOT_CONVERGED.value, status).astype(np.uint16),
         peak_pressure=np.exp(found.peak_log_pressure),
         central_pressure=np.exp(found.log_p),
         **_surface.observed(found.stars),

@@ -29,6 +29,7 @@ inlined(excursion)
 inlined(is_resolved)
 
 _ALLOWED = 4.0  # the estimated error of an interpolation, in units of rtol
+_FEW = 32  # masses. For more, it is cheaper to make whole gaps good than to check each mass.
 
 
 @kernel
@@ -164,6 +165,7 @@ def _for_masses(
 ) -> int:
     """Ask for the stars that make the interpolation good at the targets, as `_for_shape` does."""
     asked, lightest, heaviest = 0, np.inf, 0.0  # of the masses that M has risen through
+    few = not whole and len(targets) <= _FEW
     for i in range(count - 1):
         low, high = known[i, MASS], known[i + 1, MASS]
         if high <= low:
@@ -173,7 +175,7 @@ def _for_masses(
             lightest, heaviest = min(lightest, low), max(heaviest, high)
         if _holds(targets, whole, fresh, high):
             first = _first_above(targets, fresh)
-            inside = targets[first : first if whole else _first_above(targets, high)]
+            inside = targets[first : _first_above(targets, high) if few else first]
             asked += _in_gap(known, count, i, inside, rtol, out[asked:])
     return asked
 
@@ -249,8 +251,9 @@ def stars_at(lists: Array, counts: Array, targets: Array) -> Array:
         known, count, gap = lists[row], counts[row], -1
         stars = (0, 0, 0, 0, 0)
         x = mass = radius = w = y = (0.0, 0.0, 0.0, 0.0, 0.0)
+        i, last = 0, np.inf
         for k, target in enumerate(targets[row % len(targets)]):
-            i = 0
+            i, last = (i if known[0, MASS] < last <= target else 0), target
             while i < count - 1 and not (target <= known[i + 1, MASS] and known[i, MASS] < target):
                 i += 1
             if i >= count - 1:

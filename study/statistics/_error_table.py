@@ -1,5 +1,6 @@
 """The errors in a Dataset as columns of a table, in parts that Dask can reduce one by one."""
 
+import uuid
 from collections.abc import Callable, Container, Hashable
 from typing import Any, NamedTuple
 
@@ -167,4 +168,5 @@ def table(ds: xr.Dataset) -> Table:
 
 def named(function: Callable[..., Any], name: str) -> Callable[..., Delayed]:
     """Return a delayed function whose tasks the dashboard shows under a name."""
-    return dask.delayed(function, name=name)
+    delayed = dask.delayed(function)
+    return lambda *arguments: delayed(*arguments, dask_key_name=f"{name}-{uuid.uuid4().hex}")
