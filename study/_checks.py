@@ -36,6 +36,8 @@ def number(name: str, value: Any, low: float, high: float) -> float:
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
     value = _plain(value)
+    if isinstance(value, float) and value.is_integer():  # such as 1e4
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise StudyError(f"{name} is {_shown(value)}. Give a whole number from {low} to {high:,}.")
     return int(value)

@@ -32,9 +32,9 @@ def _print(arguments: Namespace, result: T, as_text: Callable[[T], str]) -> None
 
 
 def _read(arguments: Namespace, *outputs: str | None) -> "study.Eos":
-    check_output(arguments.plot, arguments.eos, (".png", ".pdf", ".svg"))
+    check_output(arguments.plot, [arguments.eos], (".png", ".pdf", ".svg"))
     for output in outputs:
-        check_output(output, arguments.eos)
+        check_output(output, [arguments.eos])
     eos = study.Eos.load(arguments.eos, **_given(arguments, _READER))
     say(f"Read {printable(eos.name)}: {eos.reading}.")
     return eos
@@ -117,7 +117,7 @@ def _member(arguments: Namespace) -> "study.Eos":
 
 def _write_csv(path: str, tables: "dict[float | None, xr.Dataset]") -> None:
     """Write tables under one another, each after the mass of its star if it has one."""
-    with writing(path), open(path, "w", newline="", encoding="utf-8") as stream:
+    with writing(path) as draft, open(draft, "w", newline="", encoding="utf-8") as stream:
         for place, (mass, ds) in enumerate(tables.items()):
             units = {
                 name: f"{name} [{v.units}]"

@@ -67,12 +67,12 @@ def export(store: xr.Dataset | Address, path: str | os.PathLike[str]) -> None:
     """Write a posterior's weighted draws as `.csv`, or its `draws` as `.nc`, which ArviZ opens."""
     check_output(path, suffixes=(".csv", ".nc"))
     ds = as_dataset(store)
-    with writing(path):
+    with writing(path) as draft:
         if Path(path).suffix.lower() == ".csv":
-            _write_csv(ds, Path(path))
+            _write_csv(ds, draft)
             return
         try:
-            draws(ds).to_netcdf(path, group="posterior", engine="h5netcdf")
+            draws(ds).to_netcdf(draft, group="posterior", engine="h5netcdf")
         except ImportError:
             raise StudyError(
                 "a .nc file needs h5netcdf. Install this package with its extra `hdf5`."

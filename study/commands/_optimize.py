@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypedDict
 
 import numpy as np
@@ -223,7 +222,7 @@ def optimize(
         _checks.whole("sample", sample, 1, 2**17),
     )
     _checks.whole("generations", generations, 1, 10_000)
-    check_output(out, given[0] if isinstance(given[0], str | os.PathLike) else "", (".toml",))
+    check_output(out, [one for one in given if isinstance(one, str | os.PathLike)], (".toml",))
 
     names = [
         str(one) if isinstance(one, str | os.PathLike) else source.population
@@ -250,8 +249,8 @@ def optimize(
             best = replace(
                 base, densities=densities.tolist(), start=Study.start, end=Study.end, spacing="log"
             )
-            with writing(out):
-                Path(out).write_text(_study_file.as_text(best), "utf-8")
+            with writing(out) as draft:
+                draft.write_text(_study_file.as_text(best), "utf-8")
         say("Measuring the errors on every population.")
         settings = resolve(base)
         placements = [settings.fiducial(settings.counts[0]), densities * SATURATION]

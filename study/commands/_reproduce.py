@@ -71,6 +71,6 @@ def reproduce(
         figures = folder(target / "figures")
         _plot.save_all(_figures.draw(results), figures)
         page = _html.render(results, figures)
-    with writing(report := target / "report.html"):
-        report.write_text(page, "utf-8")
+    with writing(report := target / "report.html") as draft:
+        draft.write_text(page, "utf-8")
     return report

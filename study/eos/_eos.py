@@ -4,7 +4,6 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import cast
 
 import numpy as np
@@ -173,9 +172,9 @@ class Eos:
         batch, valid = model.build(np.array([list(values.values())]))
         shown = ", ".join(f"{name} = {value:g}" for name, value in values.items())
         if not valid[0]:
-            raise StudyError(f"{shown} is no matter: in {model.form.name}, {model.limits}.")
-        fiducial = model.densities if model.form.placed else ()
-        return cls(model.form.name, batch, shown, parameters=values, fiducial=fiducial)
+            raise StudyError(f"{shown} is no matter: in {model.family.name}, {model.limits}.")
+        fiducial = model.densities if model.family.placed else ()
+        return cls(model.family.name, batch, shown, parameters=values, fiducial=fiducial)
 
     @classmethod
     def piecewise_polytrope(
@@ -272,8 +271,8 @@ class Eos:
         logs = np.log(np.column_stack(self._sampled()[0][1:]) / PER_M2)
         tilt = 1e-9 * np.arange(len(logs))[:, None]
         columns = np.exp(np.maximum.accumulate(logs - tilt, axis=0) + tilt)
-        with writing(path):
-            np.savetxt(Path(path), columns, fmt="%.16e", delimiter="\t")
+        with writing(path) as draft:
+            np.savetxt(draft, columns, fmt="%.16e", delimiter="\t")
 
 
 def _checked_arrays(pressure: Array, energy: Array, units: str) -> list[str]:

@@ -14,10 +14,10 @@ from study._types import Array
 from study.eos import _catalogue
 from study.eos._batch import Batch
 from study.eos._catalogue import DEFAULT_CRUST
-from study.eos._own_family import FamilyLike, form_of
+from study.eos._own_family import FamilyLike, family_of
 from study.eos._segments import Segments
 from study.eos._units import G_PER_CM3, MEV_PER_FM3, SATURATION
-from study.eos.families import Built, Form, Frame, Parameter
+from study.eos.families import BaseFamily, Built, Frame, Parameter
 from study.eos.readers._source import Source, read_crust
 
 FIRST_DENSITY, LAST_DENSITY, TOP_DENSITY = 1.0, 7.4, 16.0  # in ρ_sat
@@ -32,7 +32,7 @@ _CHIRAL_K, _CHIRAL_GAMMA = (2.207, 3.056), (2.361, 2.814)
 
 @dataclass(frozen=True)
 class Model:
-    form: Form
+    family: BaseFamily
     densities: Array  # the fiducial ones, in km⁻², like `top`
     top: float
     crust: Segments  # up to the first density, or to the chiral band
@@ -40,7 +40,7 @@ class Model:
 
     @property
     def parameters(self) -> list[Parameter]:
-        own = self.form.parameters(len(self.densities) - 1)
+        own = self.family.parameters(len(self.densities) - 1)
         return [*own, _CHIRAL] if self.chiral else own
 
     @property
@@ -49,7 +49,7 @@ class Model:
 
     @property
     def limits(self) -> str:
-        return self.form.limits + ("; and chiral must be from 0 to 1" if self.chiral else "")
+        return self.family.limits + ("; and chiral must be from 0 to 1" if self.chiral else "")
 
     def frame(self, band: Array) -> Frame:
         """Return the frame of some rows, by their places in the chiral band if there is one."""
@@ -66,7 +66,7 @@ class Model:
         band = values[:, -1]
         if self.chiral:
             values = np.where(((band >= 0) & (band <= 1))[:, None], values[:, :-1], np.nan)
-        return self.form.build(values, self.frame(np.nan_to_num(band)))
+        return self.family.build(values, self.frame(np.nan_to_num(band)))
 
     def in_order(self, given: Mapping[str, Any]) -> list[Any]:
         """Return values that are given by name in the order of the parameters."""
@@ -81,15 +81,15 @@ def is_chiral(low_density: object) -> bool:
 
 
 def model(
-    form: Form,
+    family: BaseFamily,
     count: int,
     low_density: Source | Segments | None = None,
     densities: Sequence[float] | None = None,
     top: float = TOP_DENSITY,
 ) -> Model:
     """Return a family with n = `count`. Densities are in ρ_sat; by default they are the paper's."""
-    if form.own_crust and low_density is not None:
-        raise StudyError(f"the family {form.name} has its own crust. Leave low_density out.")
+    if family.own_crust and low_density is not None:
+        raise StudyError(f"the family {family.name} has its own crust. Leave low_density out.")
     chiral = is_chiral(low_density)
     first = _CHIRAL_EDGES[-1] * _NUCLEAR / SATURATION if chiral else FIRST_DENSITY
     if densities is None:
@@ -106,18 +106,18 @@ def model(
     top = _checks.number("top", top, edges[-1] * (1 - 1e-9), 1000)
     join = _CHIRAL_EDGES[0] * _NUCLEAR if chiral else edges[0] * SATURATION
     under = DEFAULT_CRUST if chiral or low_density is None else low_density
-    return Model(form, edges * SATURATION, top * SATURATION, low_part(under, join), chiral)
+    return Model(family, edges * SATURATION, top * SATURATION, low_part(under, join), chiral)
 
 
-def model_for(family: FamilyLike, size: int, low_density: Any = None, **placing: Any) -> Model:
+def model_for(given: FamilyLike, size: int, low_density: Any = None, **placing: Any) -> Model:
     """Return the model that has `size` parameters."""
-    form, own = form_of(family), size - is_chiral(low_density)
-    count = min(max(form.count_for(own), 1), _checks.MOST_SEGMENTS)
-    found = model(form, count, low_density, **placing)
+    family, own = family_of(given), size - is_chiral(low_density)
+    count = min(max(family.count_for(own), 1), _checks.MOST_SEGMENTS)
+    found = model(family, count, low_density, **placing)
     if len(found.names) != size:
-        other = "" if form.fixed_count else ", or their like for another n"
+        other = "" if family.fixed_count else ", or their like for another n"
         raise StudyError(
-            f"there are {size} parameters to an EoS, which {form.name} cannot have. Give "
+            f"there are {size} parameters to an EoS, which {family.name} cannot have. Give "
             f"{', '.join(found.names)}{other}."
         )
     return found

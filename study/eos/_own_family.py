@@ -15,7 +15,7 @@ from study.eos._batch import Batch
 from study.eos._fitting import POINTS, Misfit, least_squares
 from study.eos._polytropes import HIGHEST_PRESSURE, on_top_of
 from study.eos._units import DYN_PER_CM2, SATURATION
-from study.eos.families import Form, Frame, Parameter
+from study.eos.families import BaseFamily, Frame, Parameter
 
 _STARTS = 32  # points of the parameters' box, the best of which starts each fit
 _LEAST_RISE, _STERN = 2e-3, 1e3  # in ln P from point to point; the weight of falling short
@@ -65,14 +65,14 @@ class Family:
             _checks.text("a parameter's name", key): _checks.interval(f"the range of {key}", ends)
             for key, ends in parameters.items()
         }
-        self._form = OwnForm(name, self.parameters, pressure)
-        self._form.checksum = self._form.probe()
+        self._family = OwnFamily(name, self.parameters, pressure)
+        self._family.checksum = self._family.probe()
 
     def __repr__(self) -> str:
         return f"<Family {self.name}: {', '.join(self.parameters)}>"
 
 
-class OwnForm(Form):
+class OwnFamily(BaseFamily):
     """The user's function in `POINTS` polytropic steps, the last of which continues.
 
     The first step starts from the low-density EoS. While the function is under that EoS's last
@@ -192,14 +192,14 @@ class OwnForm(Form):
 FamilyLike = str | Family | Mapping[str, Any]  # a mapping is what a store keeps of a Family
 
 
-def form_of(family: FamilyLike) -> Form:
+def family_of(family: FamilyLike) -> BaseFamily:
     if isinstance(family, Family):
-        return family._form
+        return family._family
     if isinstance(family, Mapping) and family.keys() == {"name", "parameters", "checksum"}:
-        return OwnForm(family["name"], family["parameters"], None, family["checksum"])
+        return OwnFamily(family["name"], family["parameters"], None, family["checksum"])
     return families.get(_checks.text("family", family))
 
 
-def describe(form: Form) -> str | Json:
+def describe(family: BaseFamily) -> str | Json:
     """Return a family as a store keeps it."""
-    return form.described() if isinstance(form, OwnForm) else form.name
+    return family.described() if isinstance(family, OwnFamily) else family.name

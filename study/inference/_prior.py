@@ -39,7 +39,7 @@ class FamilyPrior:
         if not prior.free.any():
             raise StudyError("the prior fixes every parameter. Give one a range, or use `solve`.")
         if not model.build(prior.transform(prior.unit_draws(0, 0, 0, 256))).valid.any():
-            raise StudyError(f"the prior holds no matter: in {model.form.name}, {model.limits}.")
+            raise StudyError(f"the prior holds no matter: in {model.family.name}, {model.limits}.")
         return prior
 
     @property
@@ -69,7 +69,7 @@ class FamilyPrior:
         inside = ((values >= self.low) & (values <= self.high)).all(axis=1)
         rising = (np.diff(values[:, self._ordered]) >= 0).all(axis=1)
         own = values[:, :-1] if self.model.chiral else values
-        return inside & rising & self.model.form.plausible(own)
+        return inside & rising & self.model.family.plausible(own)
 
     def share(self) -> float:
         """Return the share of the unit cube that belongs to the prior."""
@@ -83,7 +83,7 @@ class FamilyPrior:
             if tried >= _MOST_TRIES:
                 raise StudyError(
                     f"hardly any draw from the ranges belongs to the prior of "
-                    f"{self.model.form.name}: see its conditions in the docs. Change the ranges."
+                    f"{self.model.family.name}: see its conditions in the docs. Change the ranges."
                 )
             unit = generator.random((min(max(tried, _BLOCK), 2**15), self.free.sum()))
             found.append(unit[self.holds(self.transform(unit))])

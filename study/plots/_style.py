@@ -71,6 +71,6 @@ def label_densities(axes: Any) -> None:
 
 @styled
 def save(figure: Figure, path: Path) -> Path:
-    with writing(path):
-        figure.savefig(path, dpi=200)
+    with writing(path) as draft:
+        figure.savefig(draft, dpi=200)
     return path

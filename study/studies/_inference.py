@@ -14,7 +14,7 @@ from study._errors import StudyError, StudyWarning, unknown
 from study._types import Json
 from study.eos._eos import low_source
 from study.eos._model import TOP_DENSITY, model
-from study.eos._own_family import FamilyLike, describe, form_of
+from study.eos._own_family import FamilyLike, describe, family_of
 from study.eos._units import SATURATION
 from study.eos.readers._source import beside
 from study.inference import _entries
@@ -86,7 +86,7 @@ def table_of(file: FileLike, kind: str, settings: Mapping[str, Any]) -> Json:
         raise unknown("preset", os.fspath(file), presets, cure)
     changed = {key: value for key, value in settings.items() if value is not None}
     if changed.keys() & {"family", "densities"} and "segments" not in changed:
-        fixes_count = "densities" in changed or form_of(changed["family"]).fixed_count
+        fixes_count = "densities" in changed or family_of(changed["family"]).fixed_count
         table = {k: v for k, v in table.items() if k != "segments" or not fixes_count}
     return table | changed
 
@@ -105,7 +105,7 @@ def rules_of(table: Json) -> Rules:
 
 
 def family_prior(table: Json) -> FamilyPrior:
-    form, densities = form_of(table.get("family", "polytrope")), table.get("densities")
+    form, densities = family_of(table.get("family", "polytrope")), table.get("densities")
     implied = form.fixed_count or (densities is not None and len(_checks.densities(densities)) - 1)
     count = _checks.whole("segments", table.get("segments", implied or PAPER_COUNT), 1, 24)
     if implied and count != implied:
@@ -118,7 +118,7 @@ def family_prior(table: Json) -> FamilyPrior:
 def prior_identity(prior: FamilyPrior) -> Json:
     chosen, ranges = prior.model, zip(prior.low.tolist(), prior.high.tolist(), strict=True)
     return {
-        "family": describe(chosen.form),
+        "family": describe(chosen.family),
         "densities": (chosen.densities / SATURATION).round(10).tolist(),
         "top": round(chosen.top / SATURATION, 10),
         "low_density": f"the one with checksum {_plan.checksum([chosen.crust])}",
@@ -140,7 +140,7 @@ def _prior(table: Json) -> tuple[Prior, Json, Json]:
         return PopulationPrior(plan.population), keys, known
     prior = family_prior(table)
     keys = {key: table[key] for key in _OF_FAMILY if key in table}
-    keys |= {"family": describe(prior.model.form), "segments": len(prior.model.densities) - 1}
+    keys |= {"family": describe(prior.model.family), "segments": len(prior.model.densities) - 1}
     return prior, keys, prior_identity(prior)
 
 

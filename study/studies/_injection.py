@@ -177,7 +177,7 @@ def _twins(batch: Batch, quantiles: Array, inversion: Inversion, truths: Truths)
     )
     if batch.covers(model.densities[0], model.densities[-1]).any():
         frame = replace(model.frame(np.full(size, 0.5)), top=frame_of(batch, model.densities).top)
-        twins = model.form.parametrize(batch, frame)
+        twins = model.family.parametrize(batch, frame)
         if twins.valid.any():
             for whole, part in zip(
                 seen, _see(twins.batch, quantiles[twins.valid], truths), strict=True

@@ -35,7 +35,7 @@ def solve_full(chunk: Chunk) -> Values:
     return {name: getattr(full, name) for name in (*OBSERVABLES, "status")} | {"kept": kept}
 
 
-def twins_of(full: Batch, densities: Array, family: families.Form) -> Twins | None:
+def twins_of(full: Batch, densities: Array, family: families.BaseFamily) -> Twins | None:
     """Return a batch's parametrizations, or None if it does not span the densities."""
     if not full.covers(densities[0], densities[-1]).all():  # a batch has one range of density
         return None

@@ -10,9 +10,9 @@ from study import _checks
 from study._errors import StudyError
 from study._types import Array, Json
 from study.eos import populations
-from study.eos._own_family import describe, form_of
+from study.eos._own_family import describe, family_of
 from study.eos._units import SATURATION
-from study.eos.families import Form
+from study.eos.families import BaseFamily
 from study.eos.populations import Population, Recipe
 from study.eos.readers._source import require_source
 from study.studies import _goals
@@ -31,7 +31,7 @@ class Settings:
     kind: type[Population]
     recipe: Recipe
     mass_cut: float
-    family: Form
+    family: BaseFamily
     counts: tuple[int, ...]
     masses: tuple[float, ...]
     goals: tuple[Goal, ...]
@@ -71,7 +71,7 @@ class Settings:
 
 
 def resolve(study: "Study") -> Settings:
-    kind, family = populations.get(study.population), form_of(study.family)
+    kind, family = populations.get(study.population), family_of(study.family)
     masses = tuple(study.masses)
     return Settings(
         study=study,
@@ -85,7 +85,7 @@ def resolve(study: "Study") -> Settings:
     )
 
 
-def _counts(study: "Study", family: Form) -> tuple[int, ...]:
+def _counts(study: "Study", family: BaseFamily) -> tuple[int, ...]:
     fixed = []
     if study.densities:
         fixed.append((f"{len(study.densities)} densities make", len(study.densities) - 1))

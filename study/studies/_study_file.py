@@ -15,7 +15,7 @@ import tomli_w
 from study import _checks
 from study._errors import StudyError, StudyWarning, unknown
 from study._types import Json
-from study.eos._own_family import form_of
+from study.eos._own_family import family_of
 from study.eos.populations import Population
 from study.eos.readers import _text
 from study.eos.readers._source import beside
@@ -123,7 +123,7 @@ def load(study: StudyLike, **settings: Any) -> Study:
     if found.densities and "densities" in changed:
         changed = {"start": Study.start, "end": Study.end} | changed
     if found.segments and "segments" not in changed:
-        fixes_count = "family" in changed and form_of(changed["family"]).fixed_count
+        fixes_count = "family" in changed and family_of(changed["family"]).fixed_count
         if fixes_count or "densities" in changed:
             changed["segments"] = None
     return replace(found, **changed)

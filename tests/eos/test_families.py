@@ -133,7 +133,7 @@ def test_fit__is_as_good_as_scipys_least_squares(family, monkeypatch):
         monkeypatch.setattr(module, "least_squares", checked)
     plan, form = (
         _plan.make(study.Study(population="transitions", sample=12)),
-        _own_family.form_of(family),
+        _own_family.family_of(family),
     )
     densities = SATURATION * np.geomspace(1, 7.4, (form.fixed_count or 5) + 1)
     for _, batch in plan.population.batches(plan.population.numbers(0, 12)):

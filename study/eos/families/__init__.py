@@ -58,7 +58,7 @@ class Twins(NamedTuple):
     values: Array  # (all rows, parameters)
 
 
-class Form(ABC):
+class BaseFamily(ABC):
     """A map from named parameters to an EoS, and a way back. Values are (rows, parameters)."""
 
     name: str
@@ -113,7 +113,7 @@ def names() -> list[str]:
 
 
 @cache
-def get(name: str) -> Form:
+def get(name: str) -> BaseFamily:
     return _plugins.load(__name__, "family", name).FAMILY
 
 

@@ -7,7 +7,7 @@ from study.eos._batch import Batch
 from study.eos._fitting import Misfit, least_squares
 from study.eos._polytropes import HIGHEST_PRESSURE, chain, on_top_of
 from study.eos._units import SATURATION
-from study.eos.families import STEEPEST, Form, Frame, Parameter, numbered
+from study.eos.families import STEEPEST, BaseFamily, Frame, Parameter, numbered
 from study.eos.families._fitted_polytrope import FAMILY as FIXED_JOINS
 from study.eos.families._fitted_polytrope import rise_at_points
 
@@ -23,7 +23,7 @@ def _points(values: Array, frame: Frame) -> tuple[Array, Array]:
     return density, chain(frame.low.top.pressure, gammas * np.diff(np.log(density)))
 
 
-class FreePolytrope(Form):
+class FreePolytrope(BaseFamily):
     name, title = "free_polytrope", "Polytropes with free joins, fitted"
     limits = (
         f"each gamma must be from 0 to {STEEPEST:g}, and the densities must rise, in ρ_sat, from "

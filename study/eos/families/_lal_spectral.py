@@ -9,7 +9,7 @@ from study.eos import _catalogue, _expansion
 from study.eos._batch import Batch
 from study.eos._segments import Segments
 from study.eos._units import PER_M2
-from study.eos.families import Form, Frame, Parameter
+from study.eos.families import BaseFamily, Frame, Parameter
 
 _FIRST_PRESSURE = 4.43784199e-13 * PER_M2  # SLy has a row here, with LALSimulation's ε₀
 _REACH = 12.3081  # in x = ln(P/P₀)
@@ -23,7 +23,7 @@ def _crust() -> Segments:
     return sly.below(sly.at_pressure(np.array([[_FIRST_PRESSURE]])).rest_mass_density)
 
 
-class LalSpectral(Form):
+class LalSpectral(BaseFamily):
     name, title = "lal_spectral", "LALSimulation's spectral, fitted"
     join = "SLy up to 5.4e32 dyn/cm², about half of ρ_sat"
     limits = "gamma_0, which is ln Γ at the start, must be from −20 to 20"

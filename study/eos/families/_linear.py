@@ -7,7 +7,7 @@ from study.eos._batch import Batch
 from study.eos._polytropes import HIGHEST_PRESSURE, chain
 from study.eos._segments import Segments
 from study.eos._units import DYN_PER_CM2
-from study.eos.families import Form, Frame, Parameter, sampled_above
+from study.eos.families import BaseFamily, Frame, Parameter, sampled_above
 
 
 def _pressures(values: Array, frame: Frame) -> Array:
@@ -16,7 +16,7 @@ def _pressures(values: Array, frame: Frame) -> Array:
     return chain(first, np.where(np.abs(rises) < 1e-12, 0, rises))  # a plateau, but for rounding
 
 
-class Linear(Form):
+class Linear(BaseFamily):
     name, title = "linear", "Linear segments, sampled"
     limits = "the pressures must not fall from that of the low-density part, nor pass 1e39 dyn/cm²"
 

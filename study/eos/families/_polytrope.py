@@ -5,10 +5,10 @@ import numpy as np
 from study._types import Array
 from study.eos._batch import Batch
 from study.eos._polytropes import HIGHEST_PRESSURE, chain, on_top_of
-from study.eos.families import Form, Frame, Parameter, numbered, sampled_above
+from study.eos.families import BaseFamily, Frame, Parameter, numbered, sampled_above
 
 
-class Polytrope(Form):
+class Polytrope(BaseFamily):
     name, title = "polytrope", "Polytropes, sampled"
     limits = "no gamma may be negative, nor take the pressure past 1e39 dyn/cm² before the last"
 

@@ -12,7 +12,7 @@ from study.eos._batch import Batch
 from study.eos._fitting import POINTS, Misfit, least_squares
 from study.eos._polytropes import from_vacuum, on_top_of
 from study.eos._units import DYN_PER_CM2, G_PER_CM3
-from study.eos.families import Form, Frame, Parameter, sampled
+from study.eos.families import BaseFamily, Frame, Parameter, sampled
 
 _CRUST_INDICES = (1.58424999, 1.28732904, 0.62223344, 1.35692395)
 _CRUST_EDGES = np.array([2.44033979e7, 3.78358138e11, 2.62780487e12]) * G_PER_CM3
@@ -54,7 +54,7 @@ def _natural(values: Array) -> Array:
     return np.column_stack([values[:, 0] * np.log(10) + np.log(DYN_PER_CM2), values[:, 1:]])
 
 
-class Read(Form):
+class Read(BaseFamily):
     name, title = "read", "Read et al., fitted"
     join = "a fixed fit to SLy's crust, up to where the first polytrope meets it"
     limits = "log10_p1 must be from 33.51 to 37, in dyn/cm², and each gamma from 0 to 20"

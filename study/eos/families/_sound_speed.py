@@ -11,7 +11,7 @@ from study._types import Array
 from study.eos._batch import Batch
 from study.eos._fitting import POINTS, Misfit, least_squares
 from study.eos._segments import Segments, ratio
-from study.eos.families import Form, Frame, Parameter, numbered, sampled
+from study.eos.families import BaseFamily, Frame, Parameter, numbered, sampled
 
 
 def _grid(densities: Array) -> tuple[Array, Array]:
@@ -27,7 +27,7 @@ def _first(frame: Frame) -> Array:
     return frame.low.top_sound_speed_squared().clip(0, 1)
 
 
-class SoundSpeed(Form):
+class SoundSpeed(BaseFamily):
     name, title = "sound_speed", "Linear speed of sound, fitted"
     join = "own EoS below the start; P, ε and c_s continuous"
     limits = "each c_s² must be from 0 to 4"

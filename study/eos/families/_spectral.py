@@ -11,12 +11,12 @@ from study._types import Array
 from study.eos import _expansion
 from study.eos._batch import Batch
 from study.eos._fitting import POINTS
-from study.eos.families import Form, Frame, Parameter, Twins
+from study.eos.families import BaseFamily, Frame, Parameter, Twins
 
 _MOST_POWERS = 16  # beyond this, powers of x cancel to more digits than a float has to spare
 
 
-class Spectral(Form):
+class Spectral(BaseFamily):
     name, title = "spectral", "Spectral, fitted"
     limits = "gamma_0, which is ln Γ at the start, must be from −1000 to 1000"
     placed = False
