@@ -1,6 +1,7 @@
 """Running work into its store."""
 
 import uuid
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +15,7 @@ from study.pipeline._work import Work
 from study.pipeline.cluster._session import RESUME, Session
 from study.pipeline.store import _tasks
 from study.pipeline.store._location import Location
-from study.pipeline.store._store import Store
+from study.pipeline.store._store import REPLACE, Store
 
 _BATCH = 4096  # chunks in one graph
 
@@ -38,16 +39,19 @@ def execute(
         store = Store.claim(location, work, replace=True)
     store.require(work)
     work = replace(work, chunk_size=store.chunk_size)
+    rechecked = growing or _recheck(session, work, store)
     store = store.prepared(work)
+    if not rechecked:  # chunks may be readable now that their descriptions are mended
+        _recheck(session, work, store)
 
-    token = uuid.uuid4().hex
-    whole = set(store.recorded()) if growing else _whole(session, store, token)
+    whole = set(store.recorded()) if growing else _resumed(session, store)
     missing = [index for index in range(work.chunks) if index not in whole]
     if not missing:
         return
     with bar(work.title, work.rows, work.unit, initial=store.count(whole)) as progress:
         for first in range(0, len(missing), _BATCH):
-            graph, keys = _writing(work, store, missing[first : first + _BATCH], token)
+            batch = missing[first : first + _BATCH]
+            graph, keys = _graph_of(work, batch, "write-to-zarr", _tasks.write, store, __version__)
             for index, _ in session.results(graph, keys):
                 progress.update(store.count([index]))
     if len(store.recorded()) < work.chunks:
@@ -56,13 +60,17 @@ def execute(
         )
 
 
-def _whole(session: Session, store: Store, token: str) -> set[int]:
-    """Return the chunks that an earlier run left sound."""
+def _whole(session: Session, store: Store, recorded: list[int]) -> set[int]:
+    """Return those of the recorded chunks that are sound."""
+    name = f"check-stored-chunk-{uuid.uuid4().hex}"
+    checks = _graph.layer(Task((name, i), _tasks.is_whole, store, i) for i in recorded)
+    return {index for index, sound in session.results(checks, list(checks)) if sound}
+
+
+def _resumed(session: Session, store: Store) -> set[int]:
+    """Return the chunks that an earlier run left sound, and tell the user of them."""
     recorded = store.recorded()
-    checks = _graph.layer(
-        Task((f"check-stored-chunk-{token}", i), _tasks.is_whole, store, i) for i in recorded
-    )
-    whole = {index for index, sound in session.results(checks, list(checks)) if sound}
+    whole = _whole(session, store, recorded)
     if len(whole) < len(recorded):
         say(f"{len(recorded) - len(whole)} damaged chunks in {store.location} will be recomputed.")
     if whole:
@@ -70,16 +78,38 @@ def _whole(session: Session, store: Store, token: str) -> set[int]:
     return whole
 
 
-def _writing(
-    work: Work, store: Store, indices: list[int], token: str
+def _recheck(session: Session, work: Work, store: Store) -> bool:
+    """Refuse a store whose rows the work no longer gives. Return whether any were compared."""
+    if work.recheck is None:
+        return False
+    recorded = store.recorded()
+    if store.rows != work.rows:  # then a last chunk that is not full has other rows
+        recorded = [i for i in recorded if i < min(store.rows, work.rows) // store.chunk_size]
+    whole = sorted(_whole(session, store, recorded))
+    if not whole:
+        return False
+    chosen = sorted({whole[0], whole[len(whole) // 2], whole[-1]})
+    graph, keys = _graph_of(
+        work, chosen, "compare-with-store", _tasks.compare, store, work.recheck.agrees
+    )
+    if not all(agrees for _, agrees in session.results(graph, keys)):
+        cause = work.recheck.cause.rstrip(".")
+        raise StudyError(f"{store.location} holds a different study: {cause}. {REPLACE}")
+    return True
+
+
+def _graph_of(
+    work: Work, indices: list[int], name: str, last: Callable[..., Any], store: Store, given: Any
 ) -> tuple[_graph.Layer, list[Any]]:
+    """Return the tasks of some chunks, each ending in `last(store, index, given, *results)`."""
+    token = uuid.uuid4().hex
     graph = _graph.layer(
         Task(
-            (f"write-to-zarr-{token}", i),
-            _tasks.write,
+            (f"{name}-{token}", i),
+            last,
             store,
             i,
-            __version__,
+            given,
             *(TaskRef((f"{step.name}-{token}", i)) for step in work.steps),
         )
         for i in indices

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from study._types import Array, Json
 from study._version import __version__
 
-FORMAT_VERSION = 2  # the newest that is read
+FORMAT_VERSION = 3  # the newest that is read
 MARK = "eos_study_format_version"  # the attribute by which a store is known as ours
 Values = dict[str, Array]  # by the name of the variable
 
@@ -44,6 +44,13 @@ class Shared(NamedTuple):
     items: Sequence[Any]
 
 
+class Recheck(NamedTuple):
+    """How to test stored rows, where the identity cannot tell that their function has changed."""
+
+    agrees: Callable[[Values, Values], bool]  # (stored, recomputed), called on a worker
+    cause: str  # what has changed if they disagree
+
+
 def described(long_name: str, units: str = "1") -> Json:
     return {"long_name": long_name, "units": units}
 
@@ -61,6 +68,8 @@ class Work:
     steps: tuple[Step, ...]
     coordinates: tuple[str, ...] = ()  # the variables that say what a row is
     shared: Shared | None = None
+    outdated: str = ""  # a sentence on why a store of a lower format version is not resumed
+    recheck: Recheck | None = None
 
     @property
     def dimension(self) -> str:

@@ -120,8 +120,8 @@ def test_overwrite__leaves_what_is_not_ours(run, tmp_path, kind):
 
 
 def test_open__refuses_a_newer_format(store):
-    (store / ".zattrs").write_text('{"eos_study_format_version": 3}')
-    with pytest.raises(study.StudyError, match=r"format version 3.*Upgrade"):
+    (store / ".zattrs").write_text('{"eos_study_format_version": 4}')
+    with pytest.raises(study.StudyError, match=r"format version 4.*Upgrade"):
         study.open(store)
 
 

@@ -33,6 +33,17 @@ class Where(NamedTuple):
     workers: int | None = None
     scheduler: str | None = None
     kubernetes: Address | None = None
+    verbose: bool = False  # show what Dask logs
+
+    def check(self) -> None:
+        """Refuse flags that choose no cluster."""
+        workers, scheduler, kubernetes, _ = self
+        if scheduler is not None and (workers is not None or kubernetes is not None):
+            raise StudyError(
+                "--scheduler goes with neither --workers nor --kubernetes. Leave one out."
+            )
+        if workers is not None:
+            _checks.whole("workers", workers, 1, 10_000 if kubernetes else max(64, 4 * CPU_COUNT))
 
 
 class Connection(NamedTuple):
@@ -43,11 +54,8 @@ class Connection(NamedTuple):
 @contextmanager
 def connect(where: Where) -> Iterator[Connection]:
     """Yield a client. What is started here is closed here."""
-    workers, scheduler, kubernetes = where
-    if scheduler is not None and (workers is not None or kubernetes is not None):
-        raise StudyError("--scheduler goes with neither --workers nor --kubernetes. Leave one out.")
-    if workers is not None:
-        _checks.whole("workers", workers, 1, 10_000 if kubernetes else max(64, 4 * CPU_COUNT))
+    where.check()
+    workers, scheduler, kubernetes, _ = where
     source: AbstractContextManager[Connection]
     if scheduler is not None:
         source = _remote(scheduler)

@@ -2,31 +2,39 @@
 
 import time
 import uuid
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, partial
+from itertools import islice
 from queue import Empty, SimpleQueue
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from distributed import Future, KilledWorker
 from distributed.comm import CommClosedError
 
 from study._errors import StudyError
-from study._progress import say
+from study._progress import bar, say
 from study.pipeline._graph import Layer
 from study.pipeline.cluster import _preflight
 from study.pipeline.cluster._connect import Connection, Where, connect
+from study.pipeline.cluster._mapped import apply, held
 from study.pipeline.store._location import Location
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 RESUME = "Run the same command again to resume."
 _LOOK_SECONDS = 3.0  # between two looks at who has joined, or why nobody has
+_AHEAD = 4  # tasks of `map` for each worker, and for two more that may yet join
 
 
 class Session:
     def __init__(self, connection: Connection) -> None:
         self.client, self._why_waiting = connection
         self._checked: set[str] = set()
-        self._said, self._looked = "", 0.0
+        self._said, self._looked, self._present = "", 0.0, 0
 
     def check_workers(self) -> None:
         """Refuse the workers that have joined with another Python, or another eos-study."""
@@ -39,16 +47,13 @@ class Session:
             if text != self._said:
                 say(text)
             self._said = text
-        self._looked = time.monotonic()
+        self._looked, self._present = time.monotonic(), len(present)
 
     def await_worker(self) -> None:
         """Wait for one worker. An adaptive cluster starts none until there is a task for it."""
         self.check_workers()
         if not self._checked:
-            arrived: SimpleQueue[Future] = SimpleQueue()
-            task = self.client.submit(int, key=f"ask-for-a-worker-{uuid.uuid4().hex}")
-            task.add_done_callback(arrived.put)
-            self._next(arrived)
+            self._result(self.client.submit(int, key=f"ask-for-a-worker-{uuid.uuid4().hex}"))
             self.check_workers()
 
     def check_storage(self, location: Location) -> None:
@@ -73,6 +78,42 @@ class Session:
             for future in futures:
                 with suppress(Exception):
                     future.release()
+
+    def map(
+        self,
+        function: Callable[[Item], Result],
+        items: Sequence[Item],
+        title: str,
+        unit: str,
+        sizes: Sequence[int] | None = None,
+    ) -> Iterator[Result]:
+        """Yield `function(item)` for each item in order, computed on the workers.
+
+        Only a few tasks for each worker are in flight. On the progress bar, an item counts for as
+        many units as `sizes` says, or else for one.
+        """
+        token = uuid.uuid4().hex
+        # Sent once. Inside a partial, Dask does not search a value for futures or rebuild it.
+        sent = self.client.submit(partial(held, function), key=f"send-function-{token}")
+        tasks = (
+            self.client.submit(partial(apply, item), sent, key=(f"{title}-{token}", place))
+            for place, item in enumerate(items)
+        )
+        flying: deque[Future] = deque()
+        with bar(title, len(items) if sizes is None else sum(sizes), unit) as progress:
+            for place in range(len(items)):
+                room = _AHEAD * (self._present + 2) - len(flying)
+                flying.extend(islice(tasks, max(room, 0)))
+                result = self._result(flying.popleft())
+                progress.update(1 if sizes is None else sizes[place])
+                yield result
+
+    def _result(self, future: Future) -> Any:
+        arrived: SimpleQueue[Future] = SimpleQueue()
+        future.add_done_callback(arrived.put)
+        if isinstance(outcome := self._next(arrived).result(), StudyError):
+            raise outcome
+        return outcome
 
     def _next(self, arrived: "SimpleQueue[Future]") -> Future:
         # Dask's own waits outlast a dead scheduler, while the client tries to reconnect.
@@ -105,3 +146,11 @@ def session(where: Where) -> Iterator[Session]:
                     f"one chunk killed several workers. Give them more memory. {RESUME}"
                 ) from None
             raise
+
+
+@contextmanager
+def lazy_session(where: Where) -> Iterator[Callable[[], Session]]:
+    """Yield a function that returns the session, whose cluster starts at the first call."""
+    where.check()
+    with ExitStack() as stack:
+        yield cache(lambda: stack.enter_context(session(where)))

@@ -17,10 +17,15 @@ import zarr
 from study._errors import StudyError
 from study._types import Array, Json
 from study.pipeline._work import FORMAT_VERSION, MARK, Index, Values, Variable, Work
+from study.pipeline.store._difference import first_difference
 from study.pipeline.store._location import Location
 from study.pipeline.store._skeleton import CHECKSUMS, DIMENSIONS, skeleton
 
 T = TypeVar("T")
+
+REPLACE = "Choose another --out, or replace it with --overwrite."
+# Zarr warns of a file in a group that it does not know, but not of one in an array's folder.
+_KEPT = f"{CHECKSUMS}/kept-"
 
 # Opened arrays, in each process, by store and name.
 _arrays: dict[tuple[str, str], Any] = {}
@@ -116,21 +121,29 @@ class Store:
         command = self.attrs.get("command", "run")
         if command != work.attrs.get("command", "run"):
             raise StudyError(
-                f"{self.location} holds a different study, of `eos-study {command}`. Choose "
-                "another "
-                "--out, or replace it with --overwrite."
+                f"{self.location} holds a different study, of `eos-study {command}`. {REPLACE}"
             )
-        theirs, ours = json.loads(self.attrs["identity"]), work.identity
-        differing = [key for key in {**ours, **theirs} if theirs.get(key) != ours.get(key)]
-        if differing:
-            shown = (
-                f"{k} is {theirs.get(k, 'not set')} there and {ours.get(k, 'not set')} here"
-                for k in differing[:3]
-            )
+        if work.format_version > self.attrs[MARK]:
+            reason = work.outdated or "its layout has changed."
             raise StudyError(
-                f"{self.location} holds a different study: {'; '.join(shown)}. "
-                "Choose another --out, or replace it with --overwrite."
+                f"{self.location} was written by an earlier release: {reason} It still opens, but "
+                f"is not resumed. {REPLACE}"
             )
+        if difference := first_difference(json.loads(self.attrs["identity"]), work.identity):
+            raise StudyError(f"{self.location} holds a different study: {difference}. {REPLACE}")
+
+    def keep(self, name: str, data: bytes) -> None:
+        """Write a side file, such as a checkpoint, whole or not at all. `clear` removes it."""
+        with self.location.errors("write"):
+            self.location.write(_KEPT + name, data)
+
+    def kept(self, name: str) -> bytes | None:
+        with self.location.errors("read"):
+            return self.location.read(_KEPT + name)
+
+    def discard(self, name: str) -> None:
+        with self.location.errors("delete from"):
+            self.location.remove(_KEPT + name)
 
     def clear(self) -> None:
         """Delete our arrays and nothing else. If that is cut short, the store is unfinished."""
@@ -214,6 +227,11 @@ class Store:
             for name, checksum in zip(self.names, sums, strict=True)
         )
 
+    def chunk(self, index: int) -> Values:
+        """Return a chunk that is known to be whole."""
+        with self.location.errors("read"):
+            return {name: self._array(name)[self._rows(index)] for name in self.names}
+
     def _listing(self) -> dict[str, set[int]]:
         """Return the chunks that have a file, by array."""
         found: dict[str, set[int]] = {}
@@ -255,7 +273,7 @@ class Store:
         rows = self.count(done)
         return (
             f"{len(done)} of {self.chunks} chunks are done "
-            f"({rows:,} of {self.rows:,} EoS, {rows * 100 // self.rows}%)"
+            f"({rows:,} of {self.rows:,} rows, {rows * 100 // self.rows}%)"
         )
 
     def indexes(self) -> dict[str, Index]:
