@@ -20,6 +20,17 @@ from study.eos.families import BaseFamily, Frame, Parameter
 _STARTS = 32  # points of the parameters' box, the best of which starts each fit
 _LEAST_RISE, _STERN = 2e-3, 1e3  # in ln P from point to point; the weight of falling short
 _NUDGE = 1e-7  # of a range, for the derivatives
+# Names of later families stay free, since users' programs may already give them to their own.
+_TAKEN = (
+    "polytrope",
+    "fitted_polytrope",
+    "free_polytrope",
+    "linear",
+    "sound_speed",
+    "spectral",
+    "read",
+    "lal_spectral",
+)
 
 
 class Family:
@@ -51,7 +62,7 @@ class Family:
         parameters: Mapping[str, Sequence[float]],
         pressure: Callable[..., Any],
     ) -> None:
-        if not _checks.text("the family's name", name) or name in families.names():
+        if not _checks.text("the family's name", name) or name in _TAKEN:
             raise StudyError(f"the name {name!r} is empty or taken. Give your family another.")
         if not (isinstance(parameters, Mapping) and 0 < len(parameters) <= _checks.MOST_SEGMENTS):
             raise StudyError(

@@ -7,6 +7,8 @@ from support import parabola
 
 import study
 from study.eos import _expansion, _fitting, _own_family, families
+from study.eos._eos import batch_of
+from study.eos._model import twins_of
 from study.eos._units import SATURATION
 from study.eos.families import _fitted_polytrope, _free_polytrope, _read, _sound_speed
 from study.studies import _plan
@@ -20,12 +22,18 @@ MEMBERS = {
     "spectral": [1.0, 0.1, -0.03, 0.001],
     "lal_spectral": [0.8651, 0.1548, -0.0151, -0.0002],
     "free_polytrope": [3.3, 2.4, 3.0, 2.2, 4.1],
+    "recommended": [3.2, 2.9, 2.5, 2.2, 2.0],
+    "agnostic": np.minimum(0.012 * 1.25 ** np.arange(35), 0.8).tolist(),
 }
 
 
 def stars(eos):
     found = study.solve(eos, masses=[1.4])
     return found["max_mass"], found["radius"]["1.4"]
+
+
+def fiducial(family, count):
+    return SATURATION * np.geomspace(1, 7.4, (family.fixed_count or count) + 1)
 
 
 def test_members__cover_every_family():
@@ -35,21 +43,23 @@ def test_members__cover_every_family():
 @pytest.mark.parametrize("family", MEMBERS)
 def test_fit__recovers_a_members_parameters(family):
     eos = study.Eos.from_parameters(family, MEMBERS[family])
-    twin = study.parametrize(
-        eos, families.get(family).count_for(len(MEMBERS[family])), family=family
-    )
-    assert twin.parameters == pytest.approx(eos.parameters, abs=0.02)
-    assert stars(twin) == pytest.approx(stars(eos), abs=0.01)
+    rule = families.get(family)
+    twins = twins_of(batch_of(eos), rule, fiducial(rule, rule.count_for(len(MEMBERS[family]))))
+    assert twins.values[0] == pytest.approx(MEMBERS[family], abs=0.02)
+    assert stars(study.Eos("twin", twins.batch)) == pytest.approx(stars(eos), abs=0.01)
 
 
 @pytest.mark.parametrize("family", MEMBERS)
 def test_parameters__that_come_out_give_the_same_stars_when_put_back(family):
-    found = study.compare("AP4", 4, family=family, masses=[1.4])
-    fit, low = found["segments"]["4"], None if families.get(family).own_crust else "AP4"
-    again = study.Eos.from_parameters(family, fit["parameters"], low_density=low, top=found["top"])
-    full = found["full"]
-    wanted = full["max_mass"] + fit["max_mass"], full["radius"]["1.4"] + fit["radius"]["1.4"]
-    assert stars(again) == pytest.approx(wanted, abs=1e-4)
+    rule, full = families.get(family), batch_of(study.Eos.load("AP4"))
+    twins = twins_of(full, rule, fiducial(rule, 4))
+    again = study.Eos.from_parameters(
+        family,
+        twins.values[0],
+        low_density=None if rule.own_crust else "AP4",
+        top=full.top.rest_mass_density[0] / SATURATION,
+    )
+    assert stars(again) == pytest.approx(stars(study.Eos("twin", twins.batch)), abs=1e-4)
 
 
 @pytest.mark.parametrize("family", MEMBERS)
@@ -105,7 +115,7 @@ def test_sound_speed__is_causal_where_polytropes_are_not():
 
 
 @pytest.mark.parametrize(
-    "family", [*sorted(set(MEMBERS) - {"polytrope", "linear"}), parabola()], ids=str
+    "family", [*sorted(set(MEMBERS) - {"polytrope", "linear", "agnostic"}), parabola()], ids=str
 )
 def test_fit__is_as_good_as_scipys_least_squares(family, monkeypatch):
     """SciPy gets the same residuals, and starts from our answer: it must find nothing better."""

@@ -1,6 +1,7 @@
 """Families of parametrization, one to a module. Each module defines `FAMILY`. Private."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -24,9 +25,19 @@ class Parameter(NamedTuple):
     ordered: bool = False  # all that are so marked must rise, from first to last
 
 
+class OwnPrior(NamedTuple):
+    """A prior that is not a box: a map from numbers uniform in (0, 1) to a family's parameters."""
+
+    names: tuple[str, ...]  # of the uniform numbers
+    transform: Callable[[Array], Array]  # (rows, names) → (rows, parameters)
+
+
 @dataclass(frozen=True)
 class Frame:
-    """What a family is laid on. Densities are of rest mass, in km⁻²."""
+    """The arguments of a family's methods: a model's low-density part, worked out for each row.
+
+    Densities are of rest mass, in km⁻². Outside this package there is only `Model`.
+    """
 
     low: Batch  # the EoS up to the first fiducial density, a row to each EoS
     densities: Array  # the n + 1 fiducial ones
@@ -67,7 +78,13 @@ class BaseFamily(ABC):
     limits: str  # in words, what `possible` asks
     placed = True  # whether the inner fiducial densities play a part
     own_crust = False  # whether it has a low-density part of its own
+    crust_end = 0.0  # if so, the density up to which that is the same for all members, in km⁻²
     fixed_count: int | None = None  # the one n that it has, if that is fixed
+    own_densities: tuple[float, ...] | None = None  # fiducial ones that it fixes, in ρ_sat
+    coverable = False  # whether a low-density part may reach past the first of those
+    own_prior: OwnPrior | None = None  # if its prior is not uniform in the parameters' ranges
+    revision = 1  # raised whenever its fit changes its results
+    caveat = ""  # a sentence to print beside fitted parameters
 
     @abstractmethod
     def parameters(self, count: int) -> list[Parameter]:
@@ -88,6 +105,10 @@ class BaseFamily(ABC):
     def plausible(self, values: Array) -> Array:
         """Tell which rows inside the parameters' ranges belong to the family's prior."""
         return np.ones(len(values), bool)
+
+    def needs(self, densities: Array) -> tuple[float, float]:
+        """Return the range that a full EoS must span to have a twin. All densities are in km⁻²."""
+        return densities[0], densities[-1]
 
     def count_for(self, size: int) -> int:
         """Return the n at which the family has `size` parameters, if there is one."""

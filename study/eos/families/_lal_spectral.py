@@ -28,6 +28,7 @@ class LalSpectral(BaseFamily):
     join = "SLy up to 5.4e32 dyn/cm², about half of ρ_sat"
     limits = "gamma_0, which is ln Γ at the start, must be from −20 to 20"
     placed, own_crust, fixed_count = False, True, 4
+    crust_end = float(_crust().rest_mass_density[0, -1])
 
     def parameters(self, count: int) -> list[Parameter]:
         ranges = (0.2, 2.0), (-1.6, 1.7), (-0.6, 0.6), (-0.02, 0.02)

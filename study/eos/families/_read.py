@@ -59,6 +59,7 @@ class Read(BaseFamily):
     join = "a fixed fit to SLy's crust, up to where the first polytrope meets it"
     limits = "log10_p1 must be from 33.51 to 37, in dyn/cm², and each gamma from 0 to 20"
     placed, own_crust, fixed_count = False, True, 4
+    crust_end = _CRUST_EDGES[-1]
 
     def parameters(self, count: int) -> list[Parameter]:
         # The ranges of Carney, Wade & Irwin (2018).

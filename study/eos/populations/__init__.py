@@ -30,7 +30,8 @@ class Recipe:
     starting_eos : tuple of str
         Catalogue names or tables, one of which is followed below `start`.
     size : int
-        The number of EoS in the population `smooth`, which uses neither `segments` nor the Γ.
+        The number of EoS in the population `smooth`, which uses neither `segments` nor the Γ, and
+        in `agnostic`, which uses nothing else.
     causal : bool
         Whether Γ is also held to c_s ≤ c at a segment's upper end.
     """
@@ -59,6 +60,8 @@ class Population(ABC):
 
     mass_cut: ClassVar[float] = 1.9
     has_recipe: ClassVar[bool] = True
+    uses_starting_eos: ClassVar[bool] = False  # and so needs `starts`
+    random: ClassVar[bool] = False  # whether the seed decides what its EoS are
     largest_chunk: ClassVar[int] = 8192
 
     @property

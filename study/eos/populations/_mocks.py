@@ -36,6 +36,8 @@ def _luminal_at_top(pressure: Array, energy: Array, width: float) -> Array:
 class Mocks(Population):
     """Number = 2^segments · (index of the starting EoS) + Σ 2^i over the stiff segments i."""
 
+    uses_starting_eos = True
+
     @property
     def total(self) -> int:
         return self.grid

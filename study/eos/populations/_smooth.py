@@ -27,6 +27,8 @@ def _logit(p: Array | float) -> Array:
 class Smooth(Population):
     """Starting EoS alternate with the number. The study's seed picks the curves."""
 
+    uses_starting_eos = True
+    random = True
     largest_chunk = 2048
 
     @property
