@@ -25,6 +25,7 @@ from study.eos._units import DYN_PER_CM2, G_PER_CM3, MEV_PER_FM3, PER_M2, SATURA
 from study.eos.readers._source import Source, read_crust, read_table
 
 _UNLIKE = "its pressures are unlike those of any neutron-star matter. Check the units."
+_MOST_SHOWN = 12  # parameters in one line
 _UNITS = {"cgs": (DYN_PER_CM2, G_PER_CM3), "nuclear": (MEV_PER_FM3, MEV_PER_FM3)}
 
 
@@ -90,6 +91,7 @@ class Eos:
         columns: str | None = None,
         units: str | None = None,
         self_bound: bool = False,
+        table: str | None = None,
     ) -> "Eos":
         """Read a catalogue EoS, by its name in any letter case, or a file.
 
@@ -102,8 +104,10 @@ class Eos:
             As `--columns` and `--units`, for a file that does not decide them itself.
         self_bound : bool
             The matter has a bare surface at P = 0, to which the table's first rows lead.
+        table : str, optional
+            Which table to read, of a file that holds several: its name, or its number from 1.
         """
-        return cls._of(read_table(source, _source(crust), columns, units, self_bound))
+        return cls._of(read_table(source, _source(crust), columns, units, self_bound, table))
 
     @classmethod
     def from_table(
@@ -170,7 +174,7 @@ class Eos:
             for name, value in zip(model.names, ordered, strict=True)
         }
         batch, valid = model.build(np.array([list(values.values())]))
-        shown = ", ".join(f"{name} = {value:g}" for name, value in values.items())
+        shown = _abbreviated(values)
         if not valid[0]:
             raise StudyError(f"{shown} is no matter: in {model.family.name}, {model.limits}.")
         fiducial = model.densities if model.family.placed else ()
@@ -273,6 +277,13 @@ class Eos:
         columns = np.exp(np.maximum.accumulate(logs - tilt, axis=0) + tilt)
         with writing(path) as draft:
             np.savetxt(draft, columns, fmt="%.16e", delimiter="\t")
+
+
+def _abbreviated(parameters: Mapping[str, float]) -> str:
+    shown = [f"{name} = {value:g}" for name, value in parameters.items()]
+    if len(shown) > _MOST_SHOWN:
+        return f"{', '.join(shown[:8])}, …, {', '.join(shown[-2:])} ({len(shown)} parameters)"
+    return ", ".join(shown)
 
 
 def _checked_arrays(pressure: Array, energy: Array, units: str) -> list[str]:

@@ -68,8 +68,8 @@ def _as_lines(rows: Iterable[tuple[Any, ...]]) -> list[str]:
     return _text.lines(text.getvalue().encode())
 
 
-def from_spreadsheet(data: bytes, most_columns: int) -> Grid:
-    """Read the one sheet that holds a table. A formula counts as the value that was saved."""
+def from_spreadsheet(data: bytes, most_columns: int) -> dict[str, Grid]:
+    """Read the sheets that hold a table. A formula counts as the value that was saved."""
     try:
         import openpyxl
     except ImportError:
@@ -93,8 +93,6 @@ def from_spreadsheet(data: bytes, most_columns: int) -> Grid:
             grids[title] = _layout.parse(lines, most_columns)
         except StudyError as error:
             faults.append(error)
-    if len(grids) > 1:
-        raise StudyError(f"the sheets {', '.join(grids)} each hold a table. Save one on its own.")
     if not grids:
         raise faults[-1]
-    return grids.popitem()[1]
+    return grids

@@ -27,6 +27,7 @@ class Request(NamedTuple):
     units: str | None
     build: Callable[[Rows], object]  # raises if the rows make no EoS
     crust: bool = False
+    table: str | None = None
 
 
 def read(grid: Grid, request: Request) -> Found:

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from study._errors import StudyError
-from study.eos.readers import _arrays, _hdf5, _layout, _text
+from study.eos.readers import _arrays, _choice, _hdf5, _layout, _text
 from study.eos.readers._layout import MOST_COLUMNS, Grid
 
 Members = dict[str, Callable[[], bytes]]
@@ -60,10 +60,12 @@ def members(data: bytes) -> Members:
     return {info.filename: reader(info) for info in files}
 
 
-def grid_of(data: bytes, most_columns: int = MOST_COLUMNS) -> Grid:
+def grid_of(data: bytes, most_columns: int = MOST_COLUMNS, table: str | None = None) -> Grid:
     inside = members(data)
     if "xl/workbook.xml" in inside:
-        return _arrays.from_spreadsheet(data, most_columns)
+        sheets = _arrays.from_spreadsheet(data, most_columns)
+        name = _choice.choose(list(sheets), table)
+        return sheets[name]._replace(name=name)
     if inside and all(name.endswith(".npy") for name in inside):
         named = {name.removesuffix(".npy"): read() for name, read in inside.items()}
         return _arrays.from_numpy(named, most_columns)
@@ -80,5 +82,5 @@ def grid_of(data: bytes, most_columns: int = MOST_COLUMNS) -> Grid:
     return _layout.parse(_text.lines(data), most_columns)
 
 
-def grid(path: Path, most_columns: int) -> Grid:
-    return grid_of(content(path), most_columns)
+def grid(path: Path, most_columns: int, table: str | None = None) -> Grid:
+    return grid_of(content(path), most_columns, table)

@@ -30,6 +30,7 @@ class Grid(NamedTuple):
     preamble: list[str]
     delimiter: str | None
     text: list[str]  # all lines, for messages; none if the file was not text
+    name: str = ""  # of the sheet, group or block, if the file has such parts
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -151,8 +152,7 @@ def parse(lines: list[str], most_columns: int = MOST_COLUMNS) -> Grid:
     if not widths or widths.most_common(1)[0][1] < 3:
         raise StudyError(
             "it holds no table of at least two columns and three rows: is a column missing or "
-            "empty? "
-            "Give the pressure and the energy density, a row to a line."
+            "empty? Give each quantity a column, and each row a line."
         )
     width = widths.most_common(1)[0][0]
     check_width(width, most_columns)

@@ -36,7 +36,7 @@ def require_source(what: str, source: object) -> str:
 def beside(folder: Path, source: str) -> str:
     """Return a name as it is, and a path as it is meant in a file of this folder."""
     path = folder / Path(source).expanduser()
-    is_name = _catalogue.has(source) or source.lower() in ("none", "chiral")
+    is_name = _catalogue.has(source) or source.lower() in ("none", "chiral", "metamodel")
     return source if is_name and not path.is_file() else os.path.abspath(path)
 
 
@@ -46,25 +46,26 @@ def read_table(
     columns: str | None = None,
     units: str | None = None,
     self_bound: bool = False,
+    table: str | None = None,
 ) -> Table:
     """Read a catalogue name or a path. `crust` is one too, or "none"."""
     under, name = read_crust(crust), os.fspath(source)
     build = partial(
         _table.build, name, crust=under, self_bound=_checks.flag("self_bound", self_bound)
     )
-    found = _find(source, Request(columns, units, build))
+    found = _find(source, Request(columns, units, build, table=table))
     try:
         with np.errstate(all="ignore"):  # absurd numbers are refused below
-            table = build(found.rows)
-            _check_range(table)
+            built = build(found.rows)
+            _check_range(built)
     except StudyError as error:
         raise StudyError(f"{name}: {error}") from None
-    low, high = table.segments.rest_mass_density[0, [0, -1]]
+    low, high = built.segments.rest_mass_density[0, [0, -1]]
     reading = (
         f"{found.how}; {len(found.rows.line)} rows; ρ from {low / G_PER_CM3:.3g} to "
         f"{high / G_PER_CM3:.3g} g/cm³ ({high / SATURATION:.3g} ρ_sat)"
     )
-    return replace(table, reading=reading, notes=(*found.notes, *table.notes))
+    return replace(built, reading=reading, notes=(*found.notes, *built.notes))
 
 
 def read_crust(source: Source | Table, joined: bool = False) -> Table | None:
@@ -117,7 +118,7 @@ def _read_path(path: Path, request: Request) -> Found:
     members = _files.members(data)
     if any(name.endswith(".thermo") for name in members):
         return _read_compose(members)
-    return _columns.read(_files.grid_of(data), request)
+    return _columns.read(_files.grid_of(data, table=request.table), request)
 
 
 def _read_compose(members: Members) -> Found:

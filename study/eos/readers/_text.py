@@ -36,7 +36,7 @@ def check_size(size: int, how: str = "it holds") -> None:
     if size > MOST_BYTES:
         raise StudyError(
             f"{how} {size / 2**20:.0f} MiB, and the limit is {MOST_BYTES >> 20} MiB. "
-            "Thin the table out: a few thousand rows are plenty."
+            "Thin it out: a few thousand rows are plenty."
         )
 
 
