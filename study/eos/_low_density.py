@@ -1,10 +1,12 @@
 """Low-density parts that have parameters of their own, and so are a band and not one curve."""
 
+import os
 from abc import ABC, abstractmethod
 
 import numpy as np
 
 from study._types import Array
+from study.eos import _nuclear
 from study.eos._batch import Batch
 from study.eos._segments import Segments
 from study.eos._units import G_PER_CM3, MEV_PER_FM3
@@ -52,11 +54,27 @@ class Chiral(Band):
         return Built(low.then(core), valid)
 
 
-CHIRAL = Chiral()
+class Metamodel(Band):
+    title = "the metamodel"
+    parameters, central = _nuclear.PARAMETERS, _nuclear.CENTRAL
+    limits = _nuclear.LIMITS
+    start = _nuclear.CRUST_END
+
+    def build(self, values: Array, crust: Segments) -> Built:
+        valid = _nuclear.passes(values)
+        return Built(_nuclear.build(values[valid], self.end), valid)
+
+    def plausible(self, values: Array) -> Array:
+        return _nuclear.passes(values)
+
+
+CHIRAL, METAMODEL = Chiral(), Metamodel()
 
 
 def named(low_density: object) -> Band | None:
     """Return the band that a `low_density` names, if it names one."""
-    if isinstance(low_density, str) and low_density.lower() == "chiral":
-        return CHIRAL
-    return None
+    if not isinstance(low_density, str):
+        return None
+    if low_density.lower() == "metamodel" and not os.path.isfile(low_density):
+        return METAMODEL
+    return CHIRAL if low_density.lower() == "chiral" else None

@@ -179,7 +179,11 @@ def model(
     top = _checks.number("top", top, lowest_top / SATURATION, 1000)
     under = DEFAULT_CRUST if band or low_density is None else low_density
     crust = low_part(under, band.start if band else edges[0])
-    return Model(family, edges, top * SATURATION, crust, band)
+    found = Model(family, edges, top * SATURATION, crust, band)
+    if band and len(set(found.names)) < len(found.names):
+        taken = ", ".join(parameter.name for parameter in band.parameters)
+        raise StudyError(f"{band.title} has the parameters {taken}. Give your own other names.")
+    return found
 
 
 def _edges(count: int, band: Band | None, densities: Sequence[float] | None) -> Array:
