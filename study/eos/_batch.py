@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from study._types import Array
-from study.eos._segments import Segments, State, ratio
+from study.eos._segments import Segments, State, locate, ratio
 from study.eos._units import SATURATION
 
 # Room for rounding, when a density is meant to be an EoS's very first or last.
@@ -84,6 +84,23 @@ class Batch:
             self.crust if density * _SLACK > join else self.crust.below(density), len(self)
         )
 
+    def ended_at(self, pressure: Array) -> "Batch":
+        """Return each EoS up to its own pressure, in km⁻². An infinite one leaves it as it is."""
+        pressure, crust = np.broadcast_to(pressure, len(self)), self.crust
+        if not (pressure <= self.top.pressure).any():
+            return self
+        lowest = pressure.min(keepdims=True)
+        if self.core.count and lowest * _SLACK >= crust.pressure[0, -1]:
+            return Batch(crust, self.core.ended_at(pressure))
+        if (pressure == lowest).all():
+            return Batch.of(crust.ended_at(lowest), len(self))
+        if self.core.count:
+            raise ValueError("EoS with cores cannot end at different pressures in their crust")
+        # Copies of one table: its rows from the lowest end up become their cores.
+        join = max(int(locate(crust.pressure, lowest)[0]), 1)
+        core = crust.part(join, crust.count).take(np.zeros(len(self), int))
+        return Batch(crust.part(0, join), core.ended_at(pressure))
+
     def then(self, upper: Segments) -> "Batch":
         """Continue each EoS with segments that start at its top."""
         return Batch(self.crust, self.core.then(upper) if self.core.count else upper)
@@ -115,7 +132,10 @@ class Batch:
 
         It is infinite if there is none. A table has no core, and is judged from ρ_sat up.
         """
-        if self.core.count:
-            return self.core.faster_from(speed**2 * _SLACK)
-        found = self.crust.faster_from(speed**2 * _SLACK, SATURATION)
-        return np.repeat(found, len(self))
+        limit = speed**2 * _SLACK
+        if self.core.count and not self.core.tabulated:
+            return self.core.faster_from(limit)
+        found = np.repeat(self.crust.faster_from(limit, SATURATION), len(self))
+        if self.core.count:  # copies of a table, ended at different pressures
+            return np.minimum(found, self.core.faster_from(limit, SATURATION))
+        return found

@@ -143,6 +143,11 @@ class Segments:
         energy, offset = self.energy_density[rows], self.offset[rows]
         return Segments(density, pressure, energy, offset, self.tabulated)
 
+    def part(self, start: int, stop: int) -> "Segments":
+        """Return some of the segments of every row."""
+        density, pressure, energy = (values[:, start : stop + 1] for values in self.edges)
+        return Segments(density, pressure, energy, self.offset[:, start:stop], self.tabulated)
+
     def inside(self, segment: Array, t: Array) -> State:
         """Return the state at `t` in the given segments; both are (rows, points)."""
         density, pressure, energy = (_pick(values, segment) for values in self.edges)
@@ -184,11 +189,23 @@ class Segments:
     def below(self, density: ArrayLike) -> "Segments":
         """Cut every row at a rest-mass density. Rows that end early get segments of no width."""
         limit = np.broadcast_to(np.asarray(density, float).reshape(-1, 1), (len(self), 1))
-        last = locate(self.rest_mass_density, limit)
+        return self._cut(locate(self.rest_mass_density, limit), self.at_density(limit))
+
+    def ended_at(self, pressure: Array) -> "Segments":
+        """Cut each row at its own pressure, as `below` does, unless that is past its top."""
+        limit = pressure[:, None]
+        whole = limit > self.pressure[:, -1:]
+        inside = self.at_pressure(np.minimum(limit, self.pressure[:, -1:]))
+        pairs = zip(self.edges, inside, strict=True)
+        end = State(*(np.where(whole, old[:, -1:], new) for old, new in pairs))
+        return self._cut(locate(self.pressure, limit), end)
+
+    def _cut(self, last: Array, end: State) -> "Segments":
+        """End each row in its segment `last`, at a state. Both are columns."""
         count = int(last.max()) + 1
         past = np.arange(count + 1) > last
-        cut = zip(self.at_density(limit), self.edges, strict=True)
-        density, pressure, energy = (np.where(past, end, old[:, : count + 1]) for end, old in cut)
+        cut = zip(end, self.edges, strict=True)
+        density, pressure, energy = (np.where(past, new, old[:, : count + 1]) for new, old in cut)
         return Segments(density, pressure, energy, self.offset[:, :count], self.tabulated)
 
     def then(self, upper: "Segments") -> "Segments":
@@ -213,6 +230,7 @@ class Segments:
         at_once = self.alpha * lower > squared * self.beta * inertia[:, :-1]
         fast = at_once | (self.alpha * upper > squared * self.beta * inertia[:, 1:])
         fast &= self.rest_mass_density[:, 1:] > above
+        fast &= np.diff(self.pressure) > 1e-12 * self.pressure[:, 1:]  # not just rounding
         first = np.arange(len(self)), fast.argmax(axis=1)
         alpha, beta, varying = self.alpha[first], self.beta[first], lower[first]
         with np.errstate(all="ignore"):  # in rows that have no such segment
@@ -220,7 +238,8 @@ class Segments:
             change = (alpha / (beta * squared) - q) / (rate * q + self.kappa * alpha)
             t = np.where(at_once[first], 0, np.fmin(np.log1p(rate * change) / rate, 1))
             found = self.pressure[first] + varying * np.expm1(alpha * t)
-        return np.where(fast[first], found, np.inf)
+        # A row that was cut where it reaches the limit does not pass it.
+        return np.where(fast[first] & (found < self.pressure[:, -1] * (1 - 1e-6)), found, np.inf)
 
 
 def first_law_density(pressure: Array, energy: Array) -> Array:

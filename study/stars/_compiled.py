@@ -9,7 +9,7 @@ from study._types import Array
 from study.eos._batch import Batch
 from study.eos._segments import Segments, State
 from study.stars import _lanes, _scan, _search, _sharing
-from study.stars._engine import Found
+from study.stars._engine import Peak, SearchResult
 from study.stars._equations import Real
 from study.stars._jit import compiling, inlined, kernel
 from study.stars._pieces import Pieces, lay_out
@@ -27,11 +27,24 @@ class Lists(NamedTuple):
 
     stars: Array  # (rows, room, 5)
     counts: Array
-    heaviest: Array  # (rows, 2): ln P_c and M; NaN if the search failed
-    peaks: Array
+    peak: Peak
+    branch: Array  # (rows, room): the number of each star's stable branch, or 0
 
-    def at(self, targets: Array) -> Array:
-        return _search.stars_at(self.stars, self.counts, np.ascontiguousarray(targets))
+    def whole_spans(self) -> Array:
+        """Return (rows, 3): each row's number, with its first star and its last."""
+        return np.column_stack([np.arange(len(self.counts)), 0 * self.counts, self.counts - 1])
+
+    def spans(self) -> Array:
+        """Return the same for each stable branch."""
+        stable = np.pad(self.branch > 0, ((0, 0), (1, 1)))
+        changes = np.diff(np.pad(self.branch, ((0, 0), (1, 1)))) != 0
+        rows, first = np.nonzero(changes & stable[:, 1:])
+        return np.column_stack([rows, first, np.nonzero(changes & stable[:, :-1])[1] - 1])
+
+    def at(self, spans: Array, targets: Array, least: float = 0.0, rounding: float = 0.0) -> Array:
+        """See `_search.stars_at`."""
+        spans, targets = np.ascontiguousarray(spans), np.ascontiguousarray(targets)
+        return _search.stars_at(self.stars, self.counts, spans, targets, least, rounding)
 
 
 def _solver(pieces: Pieces, rtol: float, lanes: Callable[..., Array]) -> Callable[..., Array]:
@@ -86,18 +99,18 @@ def refine(
         if not busy.size:
             break
         stars = solve(rows, log_p)
-    heaviest, peaks = _search.heaviest_stars(lists, counts, rtol)
+    heaviest, peaks, branch = _search.summarize(lists, counts, rtol)
     heaviest[busy] = np.nan
-    return Lists(lists, counts, heaviest, peaks)
+    peak = Peak(heaviest[:, 0], heaviest[:, 1], peaks, np.zeros(size, bool))
+    return Lists(lists, counts, peak.without(branch[:, -1] == 0), branch[:, :-1])
 
 
 def search(
     pieces: Pieces, rows: Array, log_p: Array, stars: Array, targets: Array, rtol: float
-) -> Found:
+) -> SearchResult:
     lists = refine(pieces, (rows, log_p, stars), targets, False, rtol)
-    found = lists.at(targets[None])
-    stars = found[1:5].transpose(1, 2, 0)
-    return Found(lists.heaviest[:, 0], lists.heaviest[:, 1], lists.peaks, stars, found[0])
+    found = lists.at(lists.whole_spans(), targets[None])
+    return SearchResult(lists.peak, found[1:5].transpose(1, 2, 0), found[0])
 
 
 def _compile() -> None:

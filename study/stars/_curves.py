@@ -49,12 +49,12 @@ class Curves:
         self.batch, pieces, target = batch, lay_out(batch), lightest * SOLAR_MASS
         first = survey(batch, pieces, highest, target, _compiled, rtol)
         self._lists = _compiled.refine(pieces, first, np.array([target]), True, rtol)
-        self.max_mass = self._lists.heaviest[:, 1] / SOLAR_MASS
-        self.at_end = self._lists.heaviest[:, 0] > np.log(highest) - 1e-6
+        self.max_mass = self._lists.peak.mass / SOLAR_MASS
+        self.at_end = self._lists.peak.log_p > np.log(highest) - 1e-6
 
     def at(self, masses: Array) -> Stars:
         """Return the stars at masses in M☉: (rows, masses), or one row for all."""
-        return Stars(*self._lists.at(np.atleast_2d(masses) * SOLAR_MASS))
+        return Stars(*self._lists.at(self._lists.whole_spans(), np.atleast_2d(masses) * SOLAR_MASS))
 
     def compression(self, stars: Stars) -> Array:
         """Return d ln ε_c/dM, in 1/M☉."""

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from study._errors import StudyError, unknown
 from study._types import Array
 from study.stars._pieces import Pieces
@@ -12,12 +14,25 @@ DEFAULT_RTOL = 1e-5
 TIGHTEST_RTOL, LOOSEST_RTOL = 1e-10, 1e-3
 
 
-class Found(NamedTuple):
+class Peak(NamedTuple):
+    """The heaviest star of each EoS, in km. NaN if the search failed, or no star is stable."""
+
+    log_p: Array
+    mass: Array
+    maxima: Array  # how many M(P_c) has
+    unstable: Array  # whether the search found only unstable stars
+
+    def without(self, unstable: Array) -> "Peak":
+        """Return the same, with no stable star in some more rows."""
+        unstable = self.unstable | (unstable & np.isfinite(self.mass))
+        log_p, mass = np.where(unstable, np.nan, [self.log_p, self.mass])
+        return Peak(log_p, mass, self.maxima, unstable)
+
+
+class SearchResult(NamedTuple):
     """The outcome of a search along M(P_c), in km."""
 
-    peak_log_pressure: Array
-    max_mass: Array  # NaN if the search failed
-    peaks: Array
+    peak: Peak
     stars: Array  # (rows, targets, 4), as from `integrate`; NaN if not reached
     log_p: Array  # at those stars' centres
 
@@ -36,11 +51,11 @@ class Engine(Protocol):
 
     def search(
         self, pieces: Pieces, rows: Array, log_p: Array, stars: Array, targets: Array, rtol: float
-    ) -> Found:
+    ) -> SearchResult:
         """Find each row's maximum mass and its stars of the target masses, from the first stars."""
 
     def survey(self, pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Array:
-        """Return the stars for `search`: as `integrate`, but only M is required."""
+        """Return the stars for `search`: as `integrate`, but only M and R are required."""
 
 
 def check(engine: str, rtol: float) -> None:

@@ -9,9 +9,10 @@ from study._types import Array
 from study.eos._batch import Batch
 from study.eos._units import SOLAR_MASS
 from study.stars import _engine, _surface
-from study.stars._engine import DEFAULT_RTOL, TIGHTEST_RTOL, Engine, Found
+from study.stars._engine import DEFAULT_RTOL, TIGHTEST_RTOL, Engine, Peak, SearchResult
 from study.stars._pieces import Pieces, lay_out
 from study.stars._scan import edges_between
+from study.stars._stability import DIFFUSE
 from study.stars._status import Status
 
 DEFAULT_MASSES = (1.338, 1.4, 1.6, 1.8)
@@ -84,21 +85,31 @@ def _observe(batch: Batch, targets: Array, engine: Engine, rtol: float) -> Obser
         again = _search(batch.take(np.flatnonzero(rows)), targets[columns], engine, tighter)
         found.stars[chosen] = again.stars[chosen[rows][:, columns]]
 
-    failed = np.isnan(found.max_mass)
-    found.stars[failed] = np.nan
-    at_top = found.peak_log_pressure > np.log(batch.top.pressure) - 1e-6
-    status = (
-        (found.peaks > 1) * Status.SEVERAL_PEAKS.value
-        + at_top * Status.MAXIMUM_AT_TOP_DENSITY.value
-        + np.isnan(found.stars[..., 0]).any(axis=1) * Status.MASS_NOT_REACHED.value
-    )
+    peak, missing = found.peak, np.isnan(found.peak.mass)
+    found.stars[missing], found.log_p[missing] = np.nan, np.nan
+    status = status_of(peak, batch.top.pressure)
+    status[np.isnan(found.stars[..., 0]).any(axis=1) & ~missing] |= Status.MASS_NOT_REACHED.value
     return Observables(
-        max_mass=found.max_mass / SOLAR_MASS,
-        status=np.where(failed, Status.NOT_CONVERGED.value, status).astype(np.uint16),
-        peak_pressure=np.exp(found.peak_log_pressure),
+        max_mass=peak.mass / SOLAR_MASS,
+        status=status,
+        peak_pressure=np.exp(peak.log_p),
         central_pressure=np.exp(found.log_p),
         **_surface.observed(found.stars),
     )
+
+
+def at_end(peak: Peak, pressure: Array) -> Array:
+    """Tell which heaviest stars sit at the highest central pressure."""
+    return peak.log_p > np.log(pressure) - 1e-6
+
+
+def status_of(peak: Peak, top: Array) -> Array:
+    """Return the flags that describe the heaviest stars of EoS that end at the pressures `top`."""
+    status = (peak.maxima > 1) * Status.SEVERAL_PEAKS.value
+    status += at_end(peak, top) * Status.MAXIMUM_AT_TOP_DENSITY.value
+    status[np.isnan(peak.mass)] = Status.NOT_CONVERGED.value
+    status[peak.unstable] = Status.NO_STABLE_BRANCH.value
+    return status.astype(np.uint16)
 
 
 def faint_tides(stars: Array, rtol: float) -> Iterator[tuple[float, Array]]:
@@ -113,10 +124,11 @@ def faint_tides(stars: Array, rtol: float) -> Iterator[tuple[float, Array]]:
                 yield max(rtol * factor, TIGHTEST_RTOL), chosen
 
 
-def _search(batch: Batch, targets: Array, engine: Engine, rtol: float) -> Found:
+def _search(batch: Batch, targets: Array, engine: Engine, rtol: float) -> SearchResult:
     pieces, lightest = lay_out(batch), targets.min(initial=np.inf)
     first = survey(batch, pieces, batch.top.pressure, lightest, engine, rtol)
-    return engine.search(pieces, *first, targets, rtol)
+    found = engine.search(pieces, *first, targets, rtol)
+    return found._replace(peak=found.peak.without(starts_on_spiral(batch, first, engine, rtol)))
 
 
 def survey(
@@ -133,26 +145,45 @@ def survey(
     too_heavy = np.flatnonzero(stars[np.searchsorted(rows, np.arange(len(batch))), 0] >= lightest)
     if not too_heavy.size:
         return rows, log_p, stars
-    lowest[too_heavy] = lightest_pressure(batch.take(too_heavy), engine, rtol)
+    lowest[too_heavy] = lightest_star(batch.take(too_heavy), engine, rtol)[0]
     return solved(lowest)
 
 
-def lightest_pressure(batch: Batch, engine: Engine, rtol: float) -> Array:
+def starts_on_spiral(
+    batch: Batch, first: tuple[Array, Array, Array], engine: Engine, rtol: float
+) -> Array:
+    """Tell which EoS are unstable from their first star on, although M rises there.
+
+    Only one that has no compact star can be.
+    """
+    rows, _, stars = first
+    doubtful = np.ones(len(batch), bool)
+    doubtful[rows[stars[:, 0] > DIFFUSE * stars[:, 1]]] = False
+    if doubtful.any():
+        doubtful[doubtful] = lightest_star(batch.take(np.flatnonzero(doubtful)), engine, rtol)[1]
+    return doubtful
+
+
+def lightest_star(batch: Batch, engine: Engine, rtol: float) -> tuple[Array, Array]:
     """Return the central pressure down to which M goes on falling, below the usual range.
 
-    That is about the lightest neutron star: under it lie unstable stars, then white dwarfs.
+    That is about the lightest neutron star: under it lie unstable stars, then white dwarfs. Also
+    tell where it is a dip of the spiral instead, through which R grows.
     """
     surface, pieces = batch.surface.pressure, lay_out(batch)
-    lowest = batch.lowest_pressure()
+    lowest, spiral = batch.lowest_pressure(), np.zeros(len(batch), bool)
     rows = np.arange(len(batch))
-    ladder = 0.75 ** np.arange(9)  # eight steps at a time: a lone star leaves the lanes empty
-    for _ in range(5):
+    ladder = 0.75 ** np.arange(-1, 9)  # eight steps at a time: a lone star leaves the lanes empty
+    for turn in range(5):
         lower = surface + (lowest[rows, None] - surface) * ladder
         stars = engine.survey(pieces, rows.repeat(len(ladder)), np.log(lower).ravel(), rtol)
-        falls = np.diff(stars[:, 0].reshape(lower.shape)) < 0
-        steps = falls.cumprod(axis=1).sum(axis=1)
-        lowest[rows] = lower[np.arange(len(rows)), steps]
-        rows = rows[falls.all(axis=1)]
+        mass, radius = (stars[:, column].reshape(lower.shape) for column in (0, 1))
+        falls = np.diff(mass[:, 1:]) < 0
+        steps, each = falls.cumprod(axis=1).sum(axis=1), np.arange(len(rows))
+        lowest[rows], goes_on = lower[each, steps + 1], falls.all(axis=1)
+        grows = radius[each, steps] > radius[each, np.minimum(steps + 2, len(ladder) - 1)]
+        spiral[rows] = grows & ~goes_on & (steps + turn > 0)
+        rows = rows[goes_on]
         if not rows.size:
             break
-    return lowest
+    return lowest, spiral

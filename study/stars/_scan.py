@@ -5,6 +5,7 @@ import numpy as np
 from study._types import Array
 from study.eos._batch import Batch
 from study.stars._equations import Real
+from study.stars._stability import NOISE
 
 # The widest gap between the first stars, in ln P and in ln ε.
 _PRESSURE_GAP, _ENERGY_GAP = 1.0, 0.3
@@ -126,7 +127,7 @@ def count_peaks(mass: Array, rtol: float) -> Array:
     rising = np.zeros(len(mass), bool)
     turn = mass[:, 0].copy()
     for m in mass.T[1:]:
-        flips = np.where(rising, turn - m, m - turn) > 5 * rtol * m
+        flips = np.where(rising, turn - m, m - turn) > NOISE * rtol * m
         peaks += flips & ~rising
         rising ^= flips
         turn = np.where(flips, m, np.where(rising, np.fmax(turn, m), np.fmin(turn, m)))

@@ -7,10 +7,11 @@ from scipy.optimize import elementwise
 
 from study._types import Array
 from study.stars import _scan
-from study.stars._engine import Found
+from study.stars._engine import Peak, SearchResult
 from study.stars._pieces import Pieces
 from study.stars._scan import count_peaks, excursion, is_resolved
 from study.stars._scipy_ode import BARYONS, RESPONSE, integrate_stars
+from study.stars._stability import NOISE, number_branches
 
 first_stars = _scan.first_stars
 MassOf = Callable[[Array, Array], Array]  # (rows, ln P_c) → M
@@ -145,9 +146,27 @@ def _reach(curves: _Curves, mass_of: MassOf, targets: Array, rtol: float) -> tup
     return rows[root.success], which[root.success], root.x[root.success]
 
 
+def _is_unstable(curves: _Curves, pieces: Pieces, rtol: float) -> Array:
+    """Tell which rows have no stable star. Those in which M rises at first have one."""
+    mass, noise = curves.mass, NOISE * rtol
+    unstable = np.zeros(len(mass), bool)
+    doubtful = np.flatnonzero(~(mass[:, 1] > mass[:, 0] * (1 + noise)) & ~curves.failed)
+    if not doubtful.size:
+        return unstable
+    # Four stars to each gap, since stability is read from the change in R across each dip.
+    log_p = curves.log_p[doubtful]
+    fine = log_p[:, :-1, None] + np.diff(log_p)[..., None] * np.arange(1, 5) / 4
+    log_p = np.column_stack([log_p[:, 0], fine.reshape(len(log_p), -1)])
+    which, at = np.nonzero(np.isfinite(log_p))
+    stars = survey(pieces, doubtful[which], log_p[which, at], rtol)
+    for row, own in zip(doubtful, np.split(stars, np.flatnonzero(at == 0)[1:]), strict=True):
+        unstable[row] = not number_branches(own[:, 0], own[:, 1], noise, 0, np.empty(len(own)))
+    return unstable
+
+
 def search(
     pieces: Pieces, rows: Array, log_p: Array, stars: Array, targets: Array, rtol: float
-) -> Found:
+) -> SearchResult:
     def mass_of(rows: Array, log_p: Array) -> Array:
         return survey(pieces, rows, log_p, rtol)[:, 0]
 
@@ -164,4 +183,5 @@ def search(
     centres[rows, which] = log_p
     best = np.arange(size), np.nan_to_num(curves.mass).argmax(axis=1)
     max_mass = np.where(curves.failed, np.nan, curves.mass[best])
-    return Found(curves.log_p[best], max_mass, count_peaks(curves.mass, rtol), stars, centres)
+    peak = Peak(curves.log_p[best], max_mass, count_peaks(curves.mass, rtol), np.zeros(size, bool))
+    return SearchResult(peak.without(_is_unstable(curves, pieces, rtol)), stars, centres)

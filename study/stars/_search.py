@@ -24,9 +24,12 @@ from study.stars._interpolation import (
 )
 from study.stars._jit import inlined, kernel
 from study.stars._scan import excursion, is_resolved
+from study.stars._stability import NOISE, next_turn, number_branches
 
 inlined(excursion)
 inlined(is_resolved)
+inlined(next_turn)
+inlined(number_branches)
 
 _ALLOWED = 4.0  # the estimated error of an interpolation, in units of rtol
 _FEW = 32  # masses. For more, it is cheaper to make whole gaps good than to check each mass.
@@ -54,8 +57,8 @@ def _slope(known: Array, i: int) -> float:
 
 
 @inlined
-def _towards_peak(known: Array, count: int, i: int, rtol: float) -> float:
-    """Return the next ln P_c near the local maximum i, or NaN if it is close enough."""
+def _towards_turn(known: Array, count: int, i: int, rtol: float) -> float:
+    """Return the next ln P_c near the extremum i, or NaN if it is close enough."""
     here, near = known[i, LOG_P], 5 * np.sqrt(rtol)
     if i == 0 or i == count - 1:
         gap = known[1, LOG_P] - here if i == 0 else known[i - 1, LOG_P] - here
@@ -66,7 +69,7 @@ def _towards_peak(known: Array, count: int, i: int, rtol: float) -> float:
     curve = (_slope(known, i) - before) / (left + right)
     slope = before + curve * left
     shift = -slope / (2 * curve)
-    if not slope * shift > rtol * known[i, MASS] and not left * right > 0.5 * near:
+    if not abs(slope * shift) > rtol * known[i, MASS] and not left * right > 0.5 * near:
         return np.nan
     # From afar a quartic aims better, though a corner can fool it too much to judge by.
     stars = stencil(known, count, i if shift > 0 else i - 1)
@@ -129,7 +132,7 @@ def _for_shape(
         if (i == 0 or before > 0) and (last or slope <= 0):
             reach = mass + 2 * max(earlier, stray)
             if reach >= best or _holds(targets, whole, mass, reach):
-                out[asked] = _towards_peak(known, count, i, rtol)
+                out[asked] = _towards_turn(known, count, i, rtol)
                 asked += np.isfinite(out[asked])
         elif not is_resolved(gap, stray, mass, rtol) and not (slope > 0 >= after):
             low, high = known[i + 1, MASS] - stray, mass + stray
@@ -137,6 +140,26 @@ def _for_shape(
             if matters and not _is_plain(known, count, i, before, slope, after):
                 out[asked] = known[i, LOG_P] + gap / 2
                 asked += 1
+    return asked
+
+
+@inlined
+def _for_dips(
+    known: Array, count: int, branch: Array, lightest: float, rtol: float, out: Array
+) -> int:
+    """Ask for the stars that tell whether a dip starts a stable branch, and above a mass where."""
+    asked, any_stable, later = 0, False, 0.0  # `later` is the heaviest star past the dip
+    for i in range(count):
+        any_stable |= branch[i] > 0
+    for i in range(count - 2, 0, -1):
+        later, mass = max(later, known[i + 1, MASS]), known[i, MASS]
+        if known[i - 1, MASS] > mass <= known[i + 1, MASS]:
+            before, after = known[i - 1, RADIUS], known[i + 1, RADIUS]
+            doubtful = (known[i, RADIUS] - before) * (after - known[i, RADIUS]) <= 0
+            located = branch[i] > 0 and mass > lightest
+            if located or (doubtful and later > lightest) or not any_stable:
+                out[asked] = _towards_turn(known, count, i, rtol)
+                asked += np.isfinite(out[asked])
     return asked
 
 
@@ -161,7 +184,7 @@ def _in_gap(known: Array, count: int, i: int, targets: Array, rtol: float, out: 
 
 @inlined
 def _for_masses(
-    known: Array, count: int, targets: Array, whole: bool, rtol: float, out: Array
+    known: Array, count: int, branch: Array, targets: Array, whole: bool, rtol: float, out: Array
 ) -> int:
     """Ask for the stars that make the interpolation good at the targets, as `_for_shape` does."""
     asked, lightest, heaviest = 0, np.inf, 0.0  # of the masses that M has risen through
@@ -171,6 +194,8 @@ def _for_masses(
         if high <= low:
             continue
         fresh = max(low, heaviest) if low >= lightest else low
+        if whole and branch[i + 1]:
+            fresh = low
         if high >= lightest or heaviest == 0:
             lightest, heaviest = min(lightest, low), max(heaviest, high)
         if _holds(targets, whole, fresh, high):
@@ -186,10 +211,11 @@ def propose(
 ) -> Real:
     """Return the rows and ln P_c of the next stars, and the rows that need any.
 
-    The targets are in order. If `whole`, every mass above the first of them is one.
+    The targets are in order. If `whole`, every mass above the first of them is one, on every
+    stable branch.
     """
     room = lists.shape[1]
-    out = np.empty(5 * room + 2)
+    out, branch = np.empty(6 * room + 2), np.empty(room, np.int64)
     rows, log_p = np.empty(len(active) * room, np.int64), np.empty(len(active) * room)
     busy = np.empty(len(active), np.int64)
     total, still = 0, 0
@@ -198,7 +224,9 @@ def propose(
         if not _is_sound(known, count):
             continue
         asked = _for_shape(known, count, targets, whole, rtol, out)
-        asked += _for_masses(known, count, targets, whole, rtol, out[asked:])
+        _number(known, count, rtol, branch)
+        asked += _for_dips(known, count, branch, targets[0] if whole else np.inf, rtol, out[asked:])
+        asked += _for_masses(known, count, branch, targets, whole, rtol, out[asked:])
         busy[still] = row
         still += asked > 0
         first = total
@@ -220,52 +248,72 @@ def _is_sound(known: Array, count: int) -> bool:
     return sound
 
 
+@inlined
+def _number(known: Array, count: int, rtol: float, branch: Array) -> int:
+    return number_branches(known[:count, MASS], known[:count, RADIUS], NOISE * rtol, 0, branch)
+
+
 @kernel
-def heaviest_stars(lists: Array, counts: Array, rtol: float) -> Real:
-    """Return the heaviest star's (ln P_c, M), and the number of peaks."""
+def summarize(lists: Array, counts: Array, rtol: float) -> Real:
+    """Return the heaviest star's (ln P_c, M), the number of peaks, and each star's branch."""
     heaviest = np.empty((len(lists), 2))
     peaks = np.zeros(len(lists), np.int64)
+    branch = np.zeros((len(lists), lists.shape[1] + 1), np.int64)
     for row in range(len(lists)):
         known, count = lists[row], counts[row]
         best, rising, turn = 0, False, known[0, MASS]
         for i in range(count):
             mass = known[i, MASS]
             best = i if mass > known[best, MASS] else best
-            if (turn - mass if rising else mass - turn) > 5 * rtol * mass:
+            if (turn - mass if rising else mass - turn) > NOISE * rtol * mass:
                 rising, turn = not rising, mass
                 peaks[row] += rising
             turn = max(turn, mass) if rising else min(turn, mass)
         heaviest[row, 0] = known[best, LOG_P]
         heaviest[row, 1] = known[best, MASS] if _is_sound(known, count) else np.nan
-    return heaviest, peaks
+        branch[row, -1] = _number(known, count, rtol, branch[row])
+    return heaviest, peaks, branch
 
 
 @kernel
-def stars_at(lists: Array, counts: Array, targets: Array) -> Array:
-    """Return (6, rows, targets): a list's columns, then dM/d ln P_c. NaN for a mass not reached.
+def stars_at(
+    lists: Array, counts: Array, spans: Array, targets: Array, least: float, rounding: float
+) -> Array:
+    """Return (6, spans, targets): a list's columns, then dM/d ln P_c. NaN for a mass not reached.
 
-    `targets` has a row to each EoS, or one for all.
+    A span is a row with its first and last star. `targets` has a row to each span, or one for
+    all. Those under `least` count as not reached.
     """
-    found = np.full((6, len(lists), targets.shape[1]), np.nan)
-    for row in range(len(lists)):
+    found = np.full((6, len(spans), targets.shape[1]), np.nan)
+    for span in range(len(spans)):
+        row, start, stop = spans[span, 0], spans[span, 1], spans[span, 2]
         known, count, gap = lists[row], counts[row], -1
         stars = (0, 0, 0, 0, 0)
         x = mass = radius = w = y = (0.0, 0.0, 0.0, 0.0, 0.0)
-        i, last = 0, np.inf
-        for k, target in enumerate(targets[row % len(targets)]):
-            i, last = (i if known[0, MASS] < last <= target else 0), target
-            while i < count - 1 and not (target <= known[i + 1, MASS] and known[i, MASS] < target):
+        i, last = start, np.inf
+        for k, target in enumerate(targets[span % len(targets)]):
+            slack = rounding * target
+            if not target + slack >= least:
+                continue
+            i, last = (i if known[start, MASS] < last <= target else start), target
+            while i < stop and not (
+                known[i, MASS] < known[i + 1, MASS]
+                and known[i, MASS] - slack <= target <= known[i + 1, MASS] + slack
+            ):
                 i += 1
-            if i >= count - 1:
+            if i >= stop:
                 continue
             if i != gap:
                 gap, stars = i, stencil(known, count, i)
                 x, mass = column_at(known, stars, LOG_P), quartic(known, stars, MASS)
                 radius, w = quartic(known, stars, RADIUS), quartic(known, stars, W)
                 y = quartic(known, stars, Y)
-            at = reaching(mass, x, target)
-            found[LOG_P, row, k], found[MASS, row, k] = at, target
-            found[RADIUS, row, k] = evaluate(radius, x, at)[0]
-            found[W, row, k], found[Y, row, k] = evaluate(w, x, at)[0], evaluate(y, x, at)[0]
-            found[5, row, k] = evaluate(mass, x, at)[1]
+            if target >= known[i + 1, MASS] - slack:
+                at = x[1]
+            else:
+                at = x[0] if target <= mass[0] + slack else reaching(mass, x, target)
+            found[LOG_P, span, k], found[MASS, span, k] = at, target
+            found[RADIUS, span, k] = evaluate(radius, x, at)[0]
+            found[W, span, k], found[Y, span, k] = evaluate(w, x, at)[0], evaluate(y, x, at)[0]
+            found[5, span, k] = evaluate(mass, x, at)[1]
     return found

@@ -1,8 +1,6 @@
 """The whole sequence of one EoS's stars, and its stable branches."""
 
-import math
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +8,10 @@ import numpy as np
 from study._types import Array
 from study.eos._batch import Batch
 from study.stars._engine import Engine
-from study.stars._observables import faint_tides, lightest_pressure
+from study.stars._observables import faint_tides, lightest_star
 from study.stars._pieces import lay_out
 from study.stars._scan import edges_between
+from study.stars._stability import next_turn, number_branches
 
 _STARS = 250
 _LOOSEST = 1e-8  # stability is read from small differences in M
@@ -25,42 +24,17 @@ class Sequence(NamedTuple):
     branch: Array  # the number of each star's stable branch, from 1; 0 if it is unstable
 
 
-def _turns(mass: Array) -> list[int]:
-    """Return the ends of the stretches along which M only rises or only falls."""
-    turns, best, direction, values = [0], 0, 0.0, mass.tolist()
-    for i, m in enumerate(values):
-        change = m - values[best]
-        if change * direction > 0:
-            best = i
-        elif abs(change) > _NOISE * m:
-            turns += [best] * bool(direction)
-            best, direction = i, math.copysign(1, change)
-    return [*turns, len(mass) - 1]
-
-
-def _branches(mass: Array, radius: Array) -> Array:
-    """Count the unstable radial modes along the curve, as Bardeen, Thorne & Meltzer (1966) do.
-
-    At each extremum of M, one mode turns unstable if the M–R curve bends counterclockwise, and
-    stable if clockwise. So M can rise, far along the spiral, in stars that are still unstable.
-    """
-    branch, unstable = np.zeros(len(mass), int), 0
-    for low, high in pairwise(_turns(mass)):
-        rises = mass[high] > mass[low]
-        if unstable:
-            shrinks = radius[low + 1] < radius[low - 1]
-            unstable += -1 if shrinks == rises else 1
-        elif not rises:
-            unstable = 1
-        if not unstable:
-            branch[low : high + 1] = branch.max() + 1
-    return branch
+def _turns(mass: Array) -> Iterator[int]:
+    """Yield the stars at which M turns."""
+    turn = 0
+    while (turn := next_turn(mass, turn, _NOISE)) < len(mass) - 1:
+        yield turn
 
 
 def trace(batch: Batch, engine: Engine, rtol: float) -> Sequence:
     """Return the stars of a batch's one EoS, from the lightest to its top density."""
     pieces, rtol = lay_out(batch), min(rtol, _LOOSEST)
-    lowest = lightest_pressure(batch, engine, max(rtol, 1e-6))
+    lowest, on_spiral = lightest_star(batch, engine, max(rtol, 1e-6))
     corners = engine.first_stars(*edges_between(batch, lowest, batch.top.pressure), 0.0)[1]
     # Heavy stars need the most points, and self-bound matter has decades of pebbles below them.
     even = np.linspace(max(corners[0], corners[-1] - 10), corners[-1], _STARS)[1:-1]
@@ -71,13 +45,14 @@ def trace(batch: Batch, engine: Engine, rtol: float) -> Sequence:
         log_p, order = np.unique(np.append(log_p, new), return_index=True)
         stars = np.vstack([stars, solved])[order]
         # Close in on each extremum.
-        around = [
-            np.linspace(log_p[i - 1], log_p[i + 1], 32)[1:-1] for i in _turns(stars[:, 0])[1:-1]
-        ]
+        around = [np.linspace(log_p[i - 1], log_p[i + 1], 32)[1:-1] for i in _turns(stars[:, 0])]
         if not around:
             break
         new = np.concatenate(around)
-    return Sequence(log_p, stars, _branches(stars[:, 0], stars[:, 1]))
+    branch = np.empty(len(log_p), int)
+    # At a dip of the spiral, the stars on one side have one unstable mode and on the other two.
+    number_branches(stars[:, 0], stars[:, 1], _NOISE, 2 * int(on_spiral[0]), branch)
+    return Sequence(log_p, stars, branch)
 
 
 def on_branches(

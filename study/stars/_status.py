@@ -14,10 +14,16 @@ class Status(IntFlag):
     DENSITIES_NOT_COVERED = 32  # not parametrized: the full EoS does not span the densities
     NO_VALID_EOS = 64  # a fit failed, or the parameters describe no matter
     ACAUSAL = 128  # a parametrization has c_s > c inside the heaviest star
+    NO_STABLE_BRANCH = 256  # no star is stable, so there is no maximum mass
 
 
 # Each of these counts as an infinite error.
-FAILED = int(Status.NO_VALID_EOS | Status.NOT_CONVERGED | Status.DENSITIES_NOT_COVERED)
+FAILED = int(
+    Status.NO_VALID_EOS
+    | Status.NOT_CONVERGED
+    | Status.DENSITIES_NOT_COVERED
+    | Status.NO_STABLE_BRANCH
+)
 
 
 def names(status: int) -> list[str]:
