@@ -73,7 +73,7 @@ def lazy(work: Work) -> xr.Dataset:
 
 
 def opened(location: "Location", partial: bool = False) -> xr.Dataset:
-    from study.pipeline.store._store import Store  # here, so that `lazy` need not wait for Zarr
+    from study.pipeline.store._store import Store  # here, so that `lazy` need not wait for fsspec
 
     store = Store.existing(location)
     checksums = store.checksums()

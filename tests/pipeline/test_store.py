@@ -155,17 +155,15 @@ def test_run__of_two_studies_at_once_refuses_one(threads, tmp_path):
 
 
 def test_run__on_a_full_disk_says_so_and_resumes(run, tmp_path, small_store, monkeypatch):
-    from zarr.storage import LocalStore
+    write = Location.write
 
-    write = LocalStore.set
-
-    async def failing(self, key, value):
-        if key.startswith("radius_residual/4"):
+    def failing(self, name, *rest):
+        if name.startswith("radius_residual/4"):
             raise OSError(28, "No space left on device")
-        await write(self, key, value)
+        write(self, name, *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(LocalStore, "set", failing)
+        patch.setattr(Location, "write", failing)
         with pytest.raises(study.StudyError, match=r"No space left.*Make room"):
             run("mocks", tmp_path / "s.zarr", **SMALL)
     assert_same_store(run("mocks", tmp_path / "s.zarr", **SMALL), study.open(small_store))

@@ -16,6 +16,7 @@ from study.pipeline._dataset import opened
 from study.pipeline._work import Index, Recheck, Step, Variable, Work, described
 from study.pipeline.cluster._connect import Connection, Where
 from study.pipeline.cluster._session import Session, lazy_session
+from study.pipeline.store._chunks import COMPRESSOR, Layout
 from study.pipeline.store._difference import first_difference
 from study.pipeline.store._location import Location
 from study.pipeline.store._store import Store
@@ -154,3 +155,24 @@ def test_first_difference__is_one_short_sentence(there, here, expected):
     stored, given = {"same": 1, "key": there, "later": 1}, {"same": 1, "key": here, "later": 2}
     assert first_difference(stored, given) == expected
     assert first_difference(given, given) is None
+
+
+@pytest.mark.parametrize("dtype", ["<f8", "<f4", "<i2", "?", "<U3"])
+def test_chunks__are_the_files_that_zarr_writes(dtype):
+    values, files = (np.arange(30).reshape(5, 2, 3) % 7).astype(dtype)[:, ::-1], {}
+    array = zarr.create_array(
+        files,
+        name="x",
+        shape=values.shape,
+        chunks=(2, 2, 3),
+        dtype=dtype,
+        fill_value=np.nan if "f" in dtype else None,
+        compressors=COMPRESSOR,
+        zarr_format=2,
+    )
+    array[:] = values
+    layout = Layout.parse("x", files["x/.zarray"].to_bytes())
+    for index in range(3):
+        rows, data = values[2 * index : 2 * index + 2], files[layout.file(index)].to_bytes()
+        assert layout.encode(rows) == data
+        np.testing.assert_array_equal(layout.decode(index, data), rows, strict=True)

@@ -5,20 +5,18 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import fsspec
-from zarr.buffer.cpu import Buffer
-from zarr.storage import FsspecStore, LocalStore, MemoryStore
 
 from study._errors import StudyError
 from study._progress import without_credentials
 from study._types import Address
 
-PARTIAL = ".partial"  # how a local file ends while it is being written, here and in Zarr
+PARTIAL = ".partial"  # how a local file ends while it is being written
 _SECRET = re.compile("key|secret|token|passw|credential|signature|sas", re.IGNORECASE)
 # botocore's own defaults retry a dead endpoint for minutes.
 _S3_PATIENCE = {"connect_timeout": 5, "retries": {"max_attempts": 2}}
@@ -90,18 +88,11 @@ class Location:
         return system, f"{root}/{name}" if name else root
 
     def _suits_fsspec(self) -> bool:
-        """Tell whether fsspec's bulk calls, and Zarr's store that is built on them, will serve.
+        """Tell whether fsspec's bulk calls will serve.
 
         They take brackets for a pattern, and send several threads through FTP's one connection.
         """
         return self._open()[0].async_impl and not glob.has_magic(self._url)
-
-    def zarr_store(self) -> Any:
-        if self.is_local:
-            return LocalStore(self._url)
-        if not self._suits_fsspec():
-            return MemoryStore(_Files(self))
-        return FsspecStore.from_url(self._url, storage_options=self._options)
 
     def read(self, name: str) -> bytes | None:
         system, path = self._open(name)
@@ -109,6 +100,18 @@ class Location:
             return system.cat_file(path)
         except (FileNotFoundError, NotADirectoryError):
             return None
+
+    def read_all(self, names: list[str]) -> list[bytes | None]:
+        """Read many files, at the same time where each takes a request."""
+        if not (names and self._suits_fsspec()):
+            return [self.read(name) for name in names]
+        system, root = self._open()
+        found = system.cat([f"{root}/{name}" for name in names], on_error="return")
+        for data in found.values():
+            if isinstance(data, Exception) and not isinstance(data, FileNotFoundError):
+                raise data
+        files = [found.get(f"{root}/{name}") for name in names]
+        return [data if isinstance(data, bytes) else None for data in files]
 
     def write(self, name: str, data: bytes, replace: bool = True) -> None:
         """Write a whole file or nothing. Unless `replace`, a file that is there stays."""
@@ -156,32 +159,14 @@ class Location:
 
     def files(self) -> set[str]:
         system, root = self._open()
+        if self.is_local:  # fsspec would ask for each file's size and times
+            found: set[str] = set()
+            for folder, _, names in os.walk(root):
+                inside = Path(folder).relative_to(root).as_posix()
+                found.update(f"{inside}/{name}".removeprefix("./") for name in names)
+            return found
         root = system._strip_protocol(root)
         return {path[len(root) + 1 :] for path in system.find(root)}
-
-
-class _Files(MutableMapping[str, Any]):
-    """A location as the mapping that Zarr's simplest store is built on."""
-
-    def __init__(self, location: Location) -> None:
-        self._location = location
-
-    def __getitem__(self, name: str) -> Buffer:
-        if (data := self._location.read(name)) is None:
-            raise KeyError(name)
-        return Buffer.from_bytes(data)
-
-    def __setitem__(self, name: str, value: Buffer) -> None:
-        self._location.write(name, value.to_bytes())
-
-    def __delitem__(self, name: str) -> None:
-        self._location.remove(name)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._location.files())
-
-    def __len__(self) -> int:
-        return len(self._location.files())
 
 
 def _make_folders(system: Any, folder: str) -> None:

@@ -2,16 +2,12 @@
 
 from typing import Any
 
-import numcodecs
 import numpy as np
 import zarr
 
 from study._types import Json
 from study.pipeline._work import Variable, Work, described
-
-CHECKSUMS = "checksums/crc32"  # in a group of its own, which xarray passes over
-DIMENSIONS = "_ARRAY_DIMENSIONS"
-_COMPRESSOR = numcodecs.Blosc("lz4", 1, numcodecs.Blosc.SHUFFLE)
+from study.pipeline.store._chunks import CHECKSUMS, COMPRESSOR, DIMENSIONS
 
 
 def _add(group: Any, name: str, variable: Variable, shape: tuple[int, ...], chunk: int) -> Any:
@@ -22,7 +18,7 @@ def _add(group: Any, name: str, variable: Variable, shape: tuple[int, ...], chun
         dtype=variable.dtype,
         # xarray would mask a fill value, and turn whole numbers into floats to do so.
         fill_value=np.nan if np.dtype(variable.dtype).kind == "f" else None,
-        compressors=_COMPRESSOR,
+        compressors=COMPRESSOR,
         attributes=variable.attrs | {DIMENSIONS: variable.dims},
         config={"write_empty_chunks": True},
     )

@@ -6,20 +6,19 @@ exist. A chunk counts as done only when its checksums, written after its data, a
 
 import json
 import zlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
-import zarr
 
 from study._errors import StudyError
 from study._types import Array, Json
 from study.pipeline._work import FORMAT_VERSION, MARK, Index, Values, Variable, Work
+from study.pipeline.store._chunks import CHECKSUMS, DIMENSIONS, Layout
 from study.pipeline.store._difference import first_difference
 from study.pipeline.store._location import Location
-from study.pipeline.store._skeleton import CHECKSUMS, DIMENSIONS, skeleton
 
 T = TypeVar("T")
 
@@ -27,8 +26,11 @@ REPLACE = "Choose another --out, or replace it with --overwrite."
 # Zarr warns of a file in a group that it does not know, but not of one in an array's folder.
 _KEPT = f"{CHECKSUMS}/kept-"
 
-# Opened arrays, in each process, by store and name.
-_arrays: dict[tuple[str, str], Any] = {}
+# What each process has read of the stores that it works on.
+_layouts: dict[tuple[str, str], Layout] = {}  # by store and array
+_confirmed: dict[
+    str, bytes | None
+] = {}  # by store, the `.zattrs` that was last found to be its own
 
 
 @dataclass(frozen=True)
@@ -154,6 +156,8 @@ class Store:
 
     def prepared(self, work: Work) -> Self:
         """Write all but the results, over whatever is there. Two runs write the same bytes."""
+        from study.pipeline.store._skeleton import skeleton  # here, as workers need no Zarr
+
         attrs = self.attrs | work.attrs | _extent(work)  # its goals may be new, or its rows more
         files = skeleton(work, attrs)
         with self.location.errors("write"):
@@ -162,59 +166,85 @@ class Store:
                     self.location.write(name, files[name])
         return type(self)(self.location, attrs)
 
-    def _open(self, name: str) -> Any:
-        return zarr.open_array(self.location.zarr_store(), path=name, zarr_format=2, mode="r+")
+    @cached_property
+    def _key(self) -> str:
+        return f"{self.location.key} {self._stamp} {self.rows}"
 
-    def _array(self, name: str) -> Any:
-        key = f"{self.location.key} {self._stamp} {self.rows}", name
-        if key not in _arrays:
-            if len(_arrays) > 1000:
-                _arrays.clear()
-            _arrays[key] = self._open(name).with_config({"write_empty_chunks": True})
-        return _arrays[key]
+    def _read_layout(self, name: str) -> Layout:
+        return Layout.parse(name, self.location.read(f"{name}/.zarray"))
+
+    def _layout(self, name: str) -> Layout:
+        if (layout := _layouts.get((self._key, name))) is None:
+            layout = self._read_layout(name)
+            if len(_layouts) > 1000:
+                _layouts.clear()
+                _confirmed.clear()
+            _layouts[self._key, name] = layout
+        # Another run may have grown the store, and its rows are not this one's.
+        return layout._replace(rows=self.chunks if name == CHECKSUMS else self.rows)
 
     def _checksum(self, index: int, values: Array) -> int:
         # Seeded so that another study's chunk, or another place's, does not pass.
         seed = zlib.crc32(f"{self._stamp} {index}".encode())
         return zlib.crc32(np.ascontiguousarray(values).view(np.uint8).data, seed)
 
-    def _rows(self, index: int) -> slice:
-        return slice(index * self.chunk_size, (index + 1) * self.chunk_size)
+    def _confirm(self) -> None:
+        """Refuse to write where this study no longer is."""
+        with self.location.errors("read"):
+            text = self.location.read(".zattrs")
+        if text is None or text != _confirmed.get(self._key):
+            found = Store.find(self.location)
+            if found is None or found._stamp != self._stamp:
+                raise StudyError(
+                    f"a worker finds {'another study' if found else 'no store'} at "
+                    f"{self.location}. All workers need the same storage, which no other study "
+                    "may overwrite meanwhile."
+                )
+            _confirmed[self._key] = text
 
     def write(self, index: int, values: Values) -> None:
         """Write a chunk, and then record it as done."""
-        found = Store.find(self.location)
-        if found is None or found._stamp != self._stamp:
-            raise StudyError(
-                f"a worker finds {'another study' if found else 'no store'} at {self.location}. "
-                "All workers need the same storage, which no other study may overwrite meanwhile."
-            )
-        values = values | {"computed": np.ones(self.count([index]), bool)}
+        self._confirm()
+        rows = self.count([index])
+        values = values | {"computed": np.ones(rows, bool)}
         sums = []
         with self.location.errors("write"):
             for name in self.names:
-                array = self._array(name)
-                typed = values[name].astype(array.dtype, copy=False)
-                array[self._rows(index)] = typed
+                layout = self._layout(name)
+                typed = values[name].astype(layout.dtype, copy=False)
+                if typed.shape != (rows, *layout.chunk_shape[1:]):
+                    raise ValueError(f"chunk {index} of {name} has the shape {typed.shape}")
+                self.location.write(layout.file(index), layout.encode(typed))
                 sums.append(self._checksum(index, typed))
-            self._array(CHECKSUMS)[index] = sums
+            layout = self._layout(CHECKSUMS)
+            self.location.write(layout.file(index), layout.encode(np.array([sums])))
 
     def _readable(self, read: Callable[[], T]) -> T | None:
-        """Return what is read, or None if the files are not what Zarr wrote."""
+        """Return what is read, or None if the files are not what was written."""
         with self.location.errors("read"):
             try:
                 return read()
-            except (RuntimeError, ValueError, SystemError, KeyError, TypeError, FileNotFoundError):
+            except (RuntimeError, ValueError, LookupError, TypeError):
                 return None
 
-    def _decoded(self, name: str, rows: slice | int) -> Array | None:
-        return self._readable(lambda: self._array(name)[rows])
+    def _load(self, name: str, index: int) -> Array:
+        layout = self._layout(name)
+        return layout.decode(index, self.location.read(layout.file(index)))
+
+    def _load_all(self, name: str, indices: Sequence[int] | None = None) -> Array:
+        layout = self._read_layout(name)
+        indices = range(layout.chunks) if indices is None else indices
+        files = self.location.read_all([layout.file(index) for index in indices])
+        return np.concatenate(list(map(layout.decode, indices, files)))
+
+    def _decoded(self, name: str, index: int) -> Array | None:
+        return self._readable(partial(self._load, name, index))
 
     def _damaged(self, what: str) -> StudyError:
         return StudyError(f"{self.location} is damaged: {what}. {self.again} to recompute it.")
 
     def read(self, name: str, index: int, checksum: int) -> Array:
-        values = self._decoded(name, self._rows(index))
+        values = self._decoded(name, index)
         if values is None or self._checksum(index, values) != checksum:
             raise self._damaged(f"chunk {index} of {name} is not what was written")
         return values
@@ -222,15 +252,15 @@ class Store:
     def is_whole(self, index: int) -> bool:
         sums = self._decoded(CHECKSUMS, index)
         return sums is not None and all(
-            (values := self._decoded(name, self._rows(index))) is not None
+            (values := self._decoded(name, index)) is not None
             and self._checksum(index, values) == checksum
-            for name, checksum in zip(self.names, sums, strict=True)
+            for name, checksum in zip(self.names, sums[0], strict=True)
         )
 
     def chunk(self, index: int) -> Values:
         """Return a chunk that is known to be whole."""
         with self.location.errors("read"):
-            return {name: self._array(name)[self._rows(index)] for name in self.names}
+            return {name: self._load(name, index) for name in self.names}
 
     def _listing(self) -> dict[str, set[int]]:
         """Return the chunks that have a file, by array."""
@@ -261,13 +291,14 @@ class Store:
         for name in self.names:
             if missing := set(done) - listing.get(name, set()):
                 raise self._damaged(f"chunk {min(missing)} of {name} is missing")
-        if (sums := self._decoded(CHECKSUMS, slice(None))) is None:
+        if (sums := self._readable(partial(self._load_all, CHECKSUMS, done))) is None:
             raise self._damaged("its checksums cannot be read")
-        return {index: dict(zip(self.names, sums[index].tolist(), strict=True)) for index in done}
+        rows = (dict(zip(self.names, row, strict=True)) for row in sums.tolist())
+        return dict(zip(done, rows, strict=True))
 
     def count(self, chunks: Collection[int]) -> int:
         """Return how many rows some chunks have."""
-        return sum(len(range(self.rows)[self._rows(index)]) for index in chunks)
+        return sum(min(self.chunk_size, self.rows - index * self.chunk_size) for index in chunks)
 
     def progress(self, done: Collection[int]) -> str:
         rows = self.count(done)
@@ -279,7 +310,7 @@ class Store:
     def indexes(self) -> dict[str, Index]:
         found = {}
         for name, checksum in self._index_checksums.items():
-            values = self._decoded(name, slice(None))
+            values = self._readable(partial(self._load_all, name))
             variable = self._readable(partial(self._variable, name))
             if values is None or variable is None or _crc(values) != checksum:
                 raise self._damaged(f"the coordinate {name} is not what was written")
@@ -287,9 +318,9 @@ class Store:
         return found
 
     def _variable(self, name: str) -> Variable:
-        array = self._open(name)  # afresh: its description may have been damaged, or mended
-        attrs = dict(array.attrs)
-        return Variable(tuple(attrs.pop(DIMENSIONS)), array.dtype, attrs)
+        layout = self._read_layout(name)  # afresh: it may have been damaged, or mended
+        attrs = dict(json.loads(self.location.read(f"{name}/.zattrs") or b""))
+        return Variable(tuple(attrs.pop(DIMENSIONS)), layout.dtype, attrs)
 
     def variables(self) -> dict[str, Variable]:
         found = self._readable(lambda: {name: self._variable(name) for name in self.names})
