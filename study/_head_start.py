@@ -1,34 +1,96 @@
-"""A head start for local workers, in the processes that are ours alone.
+"""Starting and ending the process that holds a local cluster.
 
-While the command imports its libraries and starts a scheduler, a fork server imports what the
-workers need, and loads the solver. Each worker is then a copy of it, ready at once.
+The scheduler and the workers run outside the caller's process, which so stays as it is. This
+module imports nothing heavy: the command starts that process first, and the two then import their
+libraries at the same time. `pipeline/cluster/_supervisor.py` is what runs in it.
 """
 
-import atexit
+import json
 import os
 import signal
+import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any
 
-WORKER_ENVIRONMENT = {
-    # Dask's default makes glibc map and unmap every array, which costs more than filling it.
+READY = "eos-study cluster: "  # starts the line that says where the scheduler listens
+_ENVIRONMENT = {
+    # By default glibc maps and unmaps every large array, which costs more than filling it.
     "MALLOC_TRIM_THRESHOLD_": str(2**27),
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "PYTHONSAFEPATH": "1",  # keeps the current folder off the module path
 }
-_started: list[int] = []
+# It takes the caller's module path, and the very copy of this package that the caller has.
+_PROGRAM = """
+import importlib.machinery, importlib.util, json, sys
+with open(0, "rb", buffering=0, closefd=False) as given:
+    sys.path[:], home, orders = json.loads(given.readline())
+spec = importlib.machinery.PathFinder.find_spec("study", [home])
+sys.modules["study"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["study"])
+importlib.import_module("study.pipeline.cluster._supervisor").supervise(**orders)
+"""
+
+
+class ClusterProcess:
+    """The process of a local cluster. It ends when its standard input does, so with its caller.
+
+    Parameters
+    ----------
+    verbose : bool
+        Let the scheduler and the workers log to standard error.
+    modules : list of str
+        What to import once for all workers.
+    config : dict
+        Settings of Dask, on top of those in its files and in the environment.
+    """
+
+    def __init__(self, verbose: bool, modules: list[str], config: dict[str, Any]) -> None:
+        flags = ["-P", "-E"] if sys.flags.ignore_environment else ["-P"]
+        with _interrupts_held():
+            self._process = subprocess.Popen(
+                [sys.executable, *flags, "-c", _PROGRAM],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | _ENVIRONMENT,
+            )
+        home = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+        self._send([sys.path, home, {"verbose": verbose, "modules": modules, "config": config}])
+
+    def _send(self, message: Any) -> None:
+        assert self._process.stdin
+        with suppress(OSError):  # it has ended, which `start` tells
+            self._process.stdin.write(json.dumps(message, default=str).encode() + b"\n")
+            self._process.stdin.flush()
+
+    def start(self, workers: int) -> str | None:
+        """Start a scheduler and workers. Return its address, or None if they failed."""
+        self._send(workers)
+        assert self._process.stdout
+        for line in self._process.stdout:
+            _, found, address = line.decode(errors="replace").partition(READY)
+            if found:
+                return address.strip()
+        return None
+
+    def end(self) -> None:
+        if self._process.returncode is None:
+            try:
+                self._process.communicate(b"end\n", timeout=10)
+            except subprocess.TimeoutExpired:
+                self._process.kill()
+                self._process.wait()
 
 
 @contextmanager
-def interrupts_held() -> Iterator[None]:
-    """Block Ctrl-C for a moment. Workers inherit that, so they wait to be closed in order."""
+def _interrupts_held() -> Iterator[None]:
+    """Block Ctrl-C in this thread for a moment. A child inherits that, and waits to be ended."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    from multiprocessing import resource_tracker
-
-    resource_tracker.ensure_running()  # which would lift the block if it started later
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
     try:
         yield
@@ -36,30 +98,27 @@ def interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def begin(modules: list[str]) -> None:
-    """Start the fork server, on Linux. Elsewhere it is not safe to fork."""
-    if sys.platform != "linux":
-        return
-    from multiprocessing import forkserver
+_early: ContextVar[ClusterProcess | None] = ContextVar("early", default=None)
 
-    before = dict(os.environ)
-    os.environ.update(WORKER_ENVIRONMENT)
+
+@contextmanager
+def head_start(verbose: bool, modules: list[str]) -> Iterator[None]:
+    """Start the process now, for the first call inside the block that needs a cluster."""
     try:
-        with suppress(OSError), interrupts_held():  # such as a temporary folder that is full
-            forkserver.set_forkserver_preload(["study._forked", *modules])
-            forkserver.ensure_running()
-            _started.append(forkserver._forkserver._forkserver_pid)  # type: ignore[attr-defined]
-            atexit.register(_end)
+        process = ClusterProcess(verbose, modules, {})
+    except OSError:  # it is tried again, and explained, when the cluster is needed
+        yield
+        return
+    _early.set(process)
+    try:
+        yield
     finally:
-        os.environ.clear()
-        os.environ.update(before)
+        _early.set(None)
+        process.end()
 
 
-def _end() -> None:
-    """End the server, which may still be importing if the command was refused at once."""
-    with suppress(OSError):
-        os.kill(_started[0], signal.SIGKILL)
-
-
-def start_method() -> str:
-    return "forkserver" if _started else "spawn"
+def take() -> ClusterProcess | None:
+    """Return the process that was started early, if there is one and it has not been used."""
+    process = _early.get()
+    _early.set(None)
+    return process

@@ -179,6 +179,24 @@ def test_run__checks_a_worker_that_joins_later(processes, tmp_path):
     assert "has eos-study 0.1" in client.log()
 
 
+def test_run__says_once_that_late_workers_lack_the_package(processes, tmp_path, undisturbed):
+    (tmp_path / "other").mkdir()
+    (tmp_path / "other" / "study.py").write_text("raise ModuleNotFoundError('no study here')")
+    scheduler, out = processes.scheduler(), tmp_path / "s.zarr"
+    sound = psutil.Process(processes.worker(scheduler).pid)
+    client = processes.start(
+        *COMMAND, "run", *soak.FLAGS, "--out", out, "--scheduler", scheduler.address
+    )
+    wait_until(lambda: chunks_done(out))
+    sound.suspend()  # so that work is left for the late ones
+    late = [processes.worker(scheduler, {"PYTHONPATH": str(tmp_path / "other")}) for _ in range(2)]
+    wait_until(lambda: all(worker.poll() is not None for worker in late))
+    sound.resume()
+    assert client.wait(90) == 0, client.log()
+    assert client.log().count("does not have eos-study") == 1, client.log()
+    assert_same_store(study.open(out), undisturbed)
+
+
 @pytest.mark.parametrize("kind", ["local", "ftp", "s3"])
 def test_run__into_any_url_even_with_brackets(run, processes, tmp_path, small_store, kind):
     with ExitStack() as stack:

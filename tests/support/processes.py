@@ -56,13 +56,13 @@ class Processes:
         for process in self.started:
             self.kill(process)
 
-    def start(self, *arguments, env=None):
+    def start(self, *arguments, env=None, cwd=None):
         home = self.folder / f"process-{len(self.started)}"
         home.mkdir(parents=True)
         with (home / "log").open("w") as log:
             process = subprocess.Popen(
                 list(map(str, arguments)),
-                cwd=home,
+                cwd=cwd or home,
                 env=os.environ | {"DASK_TEMPORARY_DIRECTORY": str(home)} | (env or {}),
                 stdout=log,
                 stderr=log,

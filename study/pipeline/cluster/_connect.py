@@ -1,30 +1,24 @@
 """Getting a Dask client: a local cluster, a scheduler's address, or Kubernetes."""
 
-import logging
 import os
 import sys
-import types
-import warnings
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import NamedTuple
+from contextvars import ContextVar, copy_context
+from typing import Any, NamedTuple
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, get_client
+from distributed import Client, get_client
 
 from study import _checks, _head_start
 from study._errors import StudyError
-from study._garbage import spare_collections
 from study._progress import say, without_credentials
 from study._types import Address
 
 _CONNECT_SECONDS = 10
-_LOCAL_SETTINGS = {
-    "distributed.nanny.pre-spawn-environ": _head_start.WORKER_ENVIRONMENT,
-    "distributed.worker.profile.interval": "100ms",
-    "distributed.admin.tick.interval": "200ms",
-}
+_SHARED_CONFIG = ("distributed", "temporary-directory")  # what a local cluster takes from Dask's
 
 
 class Where(NamedTuple):
@@ -49,13 +43,14 @@ class Where(NamedTuple):
 class Connection(NamedTuple):
     client: Client
     why_waiting: Callable[[], str] = str  # what keeps workers from joining, if that can be known
+    is_local: bool = False  # started here, so with this Python and this package
 
 
 @contextmanager
 def connect(where: Where) -> Iterator[Connection]:
-    """Yield a client. What is started here is closed here."""
+    """Yield a client, which this thread's Dask computes on. What is started here is closed here."""
     where.check()
-    workers, scheduler, kubernetes, _ = where
+    workers, scheduler, kubernetes, verbose = where
     source: AbstractContextManager[Connection]
     if scheduler is not None:
         source = _remote(scheduler)
@@ -67,8 +62,8 @@ def connect(where: Where) -> Iterator[Connection]:
         yield Connection(active)
         return
     else:
-        source = _local(workers or CPU_COUNT)
-    with _quiet(), source as connection:
+        source = _local(workers or CPU_COUNT, verbose)
+    with source as connection, _as_current(connection.client):
         if link := connection.client.dashboard_link:
             say(f"Dashboard: {without_credentials(link)}")
         yield connection
@@ -81,21 +76,27 @@ def _active() -> Client | None:
         return None
 
 
+_current: list[ContextVar[Any]] = []  # Dask's variable for a thread's client, once it is known
+_finding = threading.Lock()
+
+
 @contextmanager
-def _quiet() -> Iterator[None]:
-    """Keep Dask's log out of the user's way: what matters is raised as an error of our own."""
-    loggers = [
-        logging.getLogger(name)
-        for name in ("distributed", "tornado", "bokeh", "asyncio", "distributed.client")
-    ]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
+def _as_current(client: Client) -> Iterator[None]:
+    """Make a client the one that `dask.compute` uses, in this thread only.
+
+    `Client.as_current` sets a context variable, but it also changes the configuration of all
+    threads, whose own computations then fail. So it is entered only once, to find that variable.
+    """
+    with _finding:
+        if not _current:
+            with client.as_current():
+                _current.extend(name for name, value in copy_context().items() if value is client)
+    before = _current[0].get(None)
+    _current[0].set(client)
     try:
         yield
     finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)
+        _current[0].set(before)
 
 
 @contextmanager
@@ -103,7 +104,7 @@ def _remote(address: str) -> Iterator[Connection]:
     try:
         # A job that starts along with its scheduler sets Dask's own variable, to wait longer.
         patience = os.environ.get("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", _CONNECT_SECONDS)
-        client = Client(address, timeout=patience)
+        client = Client(address, timeout=patience, set_as_default=False)
     except (OSError, ValueError, RuntimeError, TypeError):
         raise StudyError(
             f"no Dask scheduler answers at {without_credentials(address)}. Check that it runs, "
@@ -117,33 +118,22 @@ def _remote(address: str) -> Iterator[Connection]:
 
 
 @contextmanager
-def _local(workers: int) -> Iterator[Connection]:
-    # A spawned process first runs the main script again, which a plain script does not survive.
-    # Our tasks need nothing from it, so it is hidden for as long as workers may be started.
-    main, environment = sys.modules["__main__"], dict(os.environ)
-    sys.modules["__main__"] = types.ModuleType("__main__")
-    cluster = None
+def _local(workers: int, verbose: bool) -> Iterator[Connection]:
     try:
-        method = {"distributed.worker.multiprocessing-method": _head_start.start_method()}
-        with dask.config.set(_LOCAL_SETTINGS | method):
-            with _head_start.interrupts_held(), warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Port .* is already in use")
-                cluster = LocalCluster(
-                    n_workers=workers,
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address="127.0.0.1:8787",
-                    worker_dashboard_address="127.0.0.1:0",
-                    silence_logs=logging.CRITICAL + 1,
-                )
-            with Client(cluster) as client:
-                client.run(spare_collections)
-                yield Connection(client)
+        process = _head_start.take() or _head_start.ClusterProcess(
+            verbose,
+            modules=[name for name in list(sys.modules) if name.startswith("study.studies.")],
+            config={key: dask.config.get(key, None) for key in _SHARED_CONFIG},
+        )
+    except OSError as error:
+        raise StudyError(
+            f"cannot start a local cluster: {error.strerror}. Free some memory or processes, or "
+            "give --scheduler."
+        ) from None
+    try:
+        if (address := process.start(workers)) is None:
+            raise StudyError("the local cluster did not start. Add --verbose to see why.")
+        with _remote(address) as connection:
+            yield connection._replace(is_local=True)
     finally:
-        if cluster is not None:
-            with suppress(Exception):
-                cluster.close()
-        sys.modules["__main__"] = main
-        for name in os.environ.keys() - environment.keys():  # what the nannies set for workers
-            del os.environ[name]
-        os.environ.update(environment)
+        process.end()

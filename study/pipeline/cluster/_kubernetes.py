@@ -179,7 +179,7 @@ def kubernetes_client(path: Address, workers: int | None) -> Iterator[Connection
             )
             if cluster.shutdown_on_close and scaling and workers is None:
                 cluster.adapt(scaling.get("minimum"), scaling.get("maximum"))
-            client = stack.enter_context(Client(cluster))
+            client = stack.enter_context(Client(cluster, set_as_default=False))
         except Exception as error:
             raise StudyError(
                 f"cannot start the DaskCluster {name}: {_cause(error)}. Check that "

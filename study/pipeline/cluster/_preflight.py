@@ -45,18 +45,21 @@ def check_scheduler(client: Client) -> None:
     require_version("the scheduler", found)
 
 
-def check_workers(client: Client, workers: list[str]) -> None:
-    """Check some workers. One that has left in the meantime is passed over."""
+def versions(client: Client, workers: list[str]) -> dict[str, str | None]:
+    """Return each worker's version of eos-study, having refused another Python.
+
+    A worker that has left in the meantime is passed over.
+    """
     asked = {"msg": {"op": "versions"}, "workers": workers, "on_error": "ignore"}
     answers = client.sync(client.scheduler.broadcast, **asked)
-    for worker, versions in answers.items():
-        _require_python(f"the worker at {worker}", versions["host"]["python"])
+    for worker, answer in answers.items():
+        _require_python(f"the worker at {worker}", answer["host"]["python"])
     found = client.run(resolve_name, _VERSION, workers=list(answers), on_error="return")
-    for worker, version in found.items():
-        if not isinstance(version, OSError):
-            require_version(
-                f"the worker at {worker}", version if isinstance(version, str) else None
-            )
+    return {
+        worker: version if isinstance(version, str) else None
+        for worker, version in found.items()
+        if not isinstance(version, OSError)
+    }
 
 
 def _look(location: Location, name: str) -> str:

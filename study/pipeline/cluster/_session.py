@@ -20,6 +20,7 @@ from study.pipeline._graph import Layer
 from study.pipeline.cluster import _preflight
 from study.pipeline.cluster._connect import Connection, Where, connect
 from study.pipeline.cluster._mapped import apply, held
+from study.pipeline.cluster._watch import INSTALL, Watch
 from study.pipeline.store._location import Location
 
 Item = TypeVar("Item")
@@ -31,34 +32,34 @@ _AHEAD = 4  # tasks of `map` for each worker, and for two more that may yet join
 
 
 class Session:
-    def __init__(self, connection: Connection) -> None:
-        self.client, self._why_waiting = connection
-        self._checked: set[str] = set()
-        self._said, self._looked, self._present = "", 0.0, 0
+    def __init__(self, connection: Connection, verbose: bool = False) -> None:
+        self.client, self._why_waiting, is_local = connection
+        self.watch = None if is_local else Watch(self.client, verbose)
+        self._present: set[str] = set()
+        self._said, self._looked = "", 0.0
 
     def check_workers(self) -> None:
         """Refuse the workers that have joined with another Python, or another eos-study."""
-        present = set(self.client.nthreads())
-        if new := present - self._checked:
-            _preflight.check_workers(self.client, sorted(new))
-            self._checked |= new
-        if not present:
+        self._present = set(self.client.nthreads())
+        if self.watch:
+            self.watch.look(self._present)
+        if not self._present:
             text = f"Waiting for a worker to join the scheduler. {self._why_waiting()}".strip()
             if text != self._said:
                 say(text)
             self._said = text
-        self._looked, self._present = time.monotonic(), len(present)
+        self._looked = time.monotonic()
 
     def await_worker(self) -> None:
         """Wait for one worker. An adaptive cluster starts none until there is a task for it."""
         self.check_workers()
-        if not self._checked:
+        if not self._present:
             self._result(self.client.submit(int, key=f"ask-for-a-worker-{uuid.uuid4().hex}"))
             self.check_workers()
 
     def check_storage(self, location: Location) -> None:
         self.check_workers()
-        _preflight.check_storage(self.client, location, sorted(self._checked))
+        _preflight.check_storage(self.client, location, sorted(self._present))
 
     def results(self, graph: Layer, keys: list[Any]) -> Iterator[tuple[int, Any]]:
         """Yield each chunk's index and outcome as it arrives, and stop at the first error."""
@@ -102,7 +103,7 @@ class Session:
         flying: deque[Future] = deque()
         with bar(title, len(items) if sizes is None else sum(sizes), unit) as progress:
             for place in range(len(items)):
-                room = _AHEAD * (self._present + 2) - len(flying)
+                room = _AHEAD * (len(self._present) + 2) - len(flying)
                 flying.extend(islice(tasks, max(room, 0)))
                 result = self._result(flying.popleft())
                 progress.update(1 if sizes is None else sizes[place])
@@ -129,9 +130,10 @@ class Session:
 def session(where: Where) -> Iterator[Session]:
     """Yield a cluster that can run our tasks, and explain the loss of a part of it."""
     with connect(where) as connection:
-        current = Session(connection)
+        current = Session(connection, where.verbose)
         try:
-            _preflight.check_scheduler(current.client)
+            if not connection.is_local:
+                _preflight.check_scheduler(current.client)
             current.await_worker()
             yield current
         except StudyError:
@@ -141,11 +143,24 @@ def session(where: Where) -> Iterator[Session]:
             if lost or current.client.status != "running":
                 raise StudyError(f"the connection to the scheduler was lost. {RESUME}") from None
             current.check_workers()  # one that has just joined may be the cause
+            if (
+                isinstance(error, KilledWorker)
+                and current.watch
+                and current.watch.has_unfit_workers
+            ):
+                raise StudyError(
+                    f"one chunk went to several workers that cannot run it. {INSTALL} {RESUME}"
+                ) from None
             if isinstance(error, KilledWorker):
                 raise StudyError(
                     f"one chunk killed several workers. Give them more memory. {RESUME}"
                 ) from None
             raise
+        finally:
+            if current.watch and current.client.status == "running":
+                with suppress(OSError):  # the scheduler may be gone
+                    current.watch.relay_logs()
+                    current.watch.tell_of_deaths()
 
 
 @contextmanager
