@@ -1,67 +1,100 @@
-"""The user's own tables. They are read once, by the client, and travel with their tasks."""
+"""The user's own EoS, from an ensemble that has been read."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
+from study._errors import StudyError
 from study._types import Array
 from study.eos._batch import Batch
-from study.eos._table import Table
 from study.eos._units import SATURATION
+from study.eos.ensembles import Ensemble
+from study.eos.ensembles._ensemble import of_tables
 from study.eos.populations import Population
 
-_REASON = "U64"
+_SLACK = 1 + 1e-9  # as in `Batch.covers`
 
 
-def uncovered(table: Table, start: float, end: float) -> str:
-    """Return why a table does not span two densities in ρ_sat, or ""."""
-    if table.self_bound and table.segments.rest_mass_density[0, 0] > start * SATURATION:
+def uncovered(low: float, top: float, self_bound: bool, start: float, end: float) -> str:
+    """Return why a table from `low` to `top` (km⁻²) misses `start` or `end` (ρ_sat), or ""."""
+    if self_bound and low > start * SATURATION:
         return "self-bound: no matter at the first fiducial density"
-    if not Batch.of(table.segments).covers(table.top_density, end * SATURATION)[0]:
-        return f"ends at {table.top_density / SATURATION:.2f} ρ_sat"
+    if top * _SLACK < end * SATURATION:
+        return f"ends at {top / SATURATION:.2f} ρ_sat"
     return ""
 
 
+def table_labels(names: Sequence[str], reasons: Sequence[str]) -> dict[str, Array]:
+    return {
+        "name": np.array([name[-255:] for name in names], "U255"),
+        "left_out": np.array(reasons, "U64"),
+    }
+
+
+@dataclass(frozen=True)
 class Files(Population):
-    """Number = place in the list of files."""
+    """Number = place in the ensemble."""
+
+    ensemble: Ensemble = field(default=None, kw_only=True)  # type: ignore[assignment]
 
     mass_cut = 0.0
     has_recipe = False
     largest_chunk = 8
 
+    def __post_init__(self) -> None:
+        if self.ensemble is None:
+            object.__setattr__(self, "ensemble", of_tables([one for one in self.tables if one]))
+
     @property
     def total(self) -> int:
-        return len(self.tables)
+        return self.ensemble.size
 
-    def table(self, number: int) -> Table:
-        table = self.tables[number]
-        assert table is not None, "a task was given the tables of another chunk"
-        return table
-
-    def left_out(self, table: Table) -> str:
-        """Return why a table does not enter the statistics, or "" if it does."""
-        return uncovered(table, self.start, self.end)
+    @property
+    def has_matter(self) -> bool:
+        return self.ensemble.has_matter
 
     def only(self, numbers: Array) -> Self:
-        wanted = set(numbers.tolist())
-        tables = tuple(table if i in wanted else None for i, table in enumerate(self.tables))
-        return replace(self, tables=tables)
+        return replace(self, ensemble=self.ensemble.only(numbers), tables=())
+
+    def _left_out(self, numbers: Array) -> list[str]:
+        """Return why each EoS does not enter the statistics, or "" if it does."""
+        facts = self.ensemble.facts_about(numbers).tolist()
+        return [
+            self.ensemble.reasons.get(int(number))
+            or uncovered(low, top, self_bound, self.start, self.end)
+            for number, (_, low, top, self_bound) in zip(numbers, facts, strict=True)
+        ]
 
     def labels(self, numbers: Array) -> dict[str, Array]:
-        tables = [self.table(number) for number in numbers]
-        return {
-            "name": np.array([table.name[-255:] for table in tables], "U255"),
-            "left_out": np.array([self.left_out(table) for table in tables], _REASON),
-        }
+        return table_labels(self.ensemble.names(numbers), self._left_out(numbers))
 
     def admitted(self, numbers: Array) -> Array:
-        return np.array([not self.left_out(self.table(number)) for number in numbers], bool)
+        """Tell which tables span the fiducial densities. Of only stars, all readable EoS do."""
+        return np.array([not reason for reason in self._left_out(numbers)], bool)
+
+    def readable(self, numbers: Array) -> Array:
+        """Tell which members were not skipped."""
+        return self.ensemble.readable(numbers)
+
+    def weights(self, numbers: Array) -> Array:
+        return self.ensemble.weights(numbers)
 
     def batches(self, numbers: Array) -> Iterator[tuple[Array, Batch]]:
-        for row, number in enumerate(numbers):
-            yield np.array([row]), Batch.of(self.table(number).segments)
+        if not self.has_matter:
+            raise StudyError(
+                "these EoS have only stars, and this needs their pressures and densities. Give "
+                "tables of matter, or use the stars with `infer` or `inject`."
+            )
+        for row, table in self.ensemble.load(numbers):
+            yield np.array([row]), Batch.of(table.segments)
+
+    def stars(self, numbers: Array) -> list[Array]:
+        """Return each member's rows of (M in M☉, R in km, Λ); no rows if it was skipped."""
+        assert not self.has_matter, "the stars of matter are solved, not read"
+        read = dict(self.ensemble.load(numbers))
+        return [read.get(row, np.empty((0, 3))) for row in range(len(numbers))]
 
 
 POPULATION = Files

@@ -1,0 +1,7 @@
+"""Many EoS from a user's files, and the layouts in which other programs take ours. Private."""
+
+from study.eos.ensembles._ensemble import Ensemble
+from study.eos.ensembles._members import Reading
+from study.eos.ensembles._read import Spread, read
+
+__all__ = ["Ensemble", "Reading", "Spread", "read"]
