@@ -55,6 +55,7 @@ class ClusterProcess:
                 [sys.executable, *flags, "-c", _PROGRAM],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
+                stderr=None if sys.__stderr__ else subprocess.DEVNULL,
                 env=os.environ | _ENVIRONMENT,
             )
         home = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))

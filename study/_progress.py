@@ -17,6 +17,8 @@ def without_credentials(text: str) -> str:
 
 
 def say(text: str) -> None:
+    if sys.stderr is None:  # `print` would write to standard output instead
+        return
     with suppress(OSError):  # after a hang-up there is no terminal, and work must still be closed
         print(text, file=sys.stderr, flush=True)
 
@@ -48,5 +50,5 @@ def bar(title: str, total: int, unit: str, initial: int = 0) -> Any:
         unit=unit,
         smoothing=0.05,
         bar_format="{l_bar}{bar}| {n:,}/{total:,} {unit}, {elapsed}, {remaining} left{postfix}",
-        **({} if sys.stderr.isatty() else quiet),
+        **({} if sys.stderr and sys.stderr.isatty() else quiet),
     )

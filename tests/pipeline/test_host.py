@@ -6,6 +6,7 @@ import signal
 import sys
 import sysconfig
 import textwrap
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import dask
@@ -15,6 +16,7 @@ import pytest
 import soak
 import xarray as xr
 from distributed import futures_of, get_worker
+from distributed.system import MEMORY_LIMIT
 from support import SMALL, assert_same_store
 from support.processes import COMMAND, chunks_done, is_alive, wait_until
 
@@ -153,6 +155,33 @@ def test_local_cluster__leaves_no_process_whoever_is_killed(processes, tmp_path,
     wait_until(lambda: not any(map(is_alive, family)), 10)
     if victim != "supervisor":
         assert not list(tmp_path.rglob("eos-study-*"))
+
+
+def test_local_cluster__ends_a_worker_that_outgrows_its_memory():
+    def hoard(size):
+        held = b"x" * size
+        time.sleep(60)
+        return len(held)
+
+    share = 400e6 / MEMORY_LIMIT
+    limits = {"worker.memory.terminate": share, "scheduler.allowed-failures": 1}
+    with (
+        dask.config.set({f"distributed.{key}": value for key, value in limits.items()}),
+        pytest.raises(study.StudyError, match=r"killed several workers\. Give them more memory"),
+        session(Where(workers=1)) as cluster,
+    ):
+        assert list(cluster.map(abs, [-10], "bytes", "items")) == [10]
+        list(cluster.map(hoard, [400_000_000], "bytes", "items"))
+
+
+def test_local_cluster__that_cannot_start_says_so(tmp_path):
+    (tmp_path / "file").touch()
+    with (
+        dask.config.set(temporary_directory=str(tmp_path / "file" / "folder")),
+        pytest.raises(study.StudyError, match=r"did not start\. Add --verbose"),
+        session(Where(workers=1)),
+    ):
+        pass
 
 
 @pytest.mark.parametrize("verbose", [False, True])

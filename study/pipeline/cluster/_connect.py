@@ -43,7 +43,10 @@ class Where(NamedTuple):
 class Connection(NamedTuple):
     client: Client
     why_waiting: Callable[[], str] = str  # what keeps workers from joining, if that can be known
-    is_local: bool = False  # started here, so with this Python and this package
+
+
+class LocalConnection(Connection):
+    """To a cluster that was started here, and so has this Python and this package."""
 
 
 @contextmanager
@@ -134,6 +137,6 @@ def _local(workers: int, verbose: bool) -> Iterator[Connection]:
         if (address := process.start(workers)) is None:
             raise StudyError("the local cluster did not start. Add --verbose to see why.")
         with _remote(address) as connection:
-            yield connection._replace(is_local=True)
+            yield LocalConnection(connection.client)
     finally:
         process.end()

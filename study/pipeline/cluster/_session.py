@@ -1,5 +1,6 @@
 """A cluster in use: its workers checked as they come, and its failures explained."""
 
+import sys
 import time
 import uuid
 from collections import deque
@@ -18,7 +19,7 @@ from study._errors import StudyError
 from study._progress import bar, say
 from study.pipeline._graph import Layer
 from study.pipeline.cluster import _preflight
-from study.pipeline.cluster._connect import Connection, Where, connect
+from study.pipeline.cluster._connect import Connection, LocalConnection, Where, connect
 from study.pipeline.cluster._mapped import apply, held
 from study.pipeline.cluster._watch import INSTALL, Watch
 from study.pipeline.store._location import Location
@@ -33,7 +34,8 @@ _AHEAD = 4  # tasks of `map` for each worker, and for two more that may yet join
 
 class Session:
     def __init__(self, connection: Connection, verbose: bool = False) -> None:
-        self.client, self._why_waiting, is_local = connection
+        self.client, self._why_waiting = connection
+        is_local = isinstance(connection, LocalConnection)
         self.watch = None if is_local else Watch(self.client, verbose)
         self._present: set[str] = set()
         self._said, self._looked = "", 0.0
@@ -132,7 +134,7 @@ def session(where: Where) -> Iterator[Session]:
     with connect(where) as connection:
         current = Session(connection, where.verbose)
         try:
-            if not connection.is_local:
+            if current.watch:
                 _preflight.check_scheduler(current.client)
             current.await_worker()
             yield current
@@ -157,7 +159,8 @@ def session(where: Where) -> Iterator[Session]:
                 ) from None
             raise
         finally:
-            if current.watch and current.client.status == "running":
+            interrupted = isinstance(sys.exception(), KeyboardInterrupt)
+            if current.watch and current.client.status == "running" and not interrupted:
                 with suppress(OSError):  # the scheduler may be gone
                     current.watch.relay_logs()
                     current.watch.tell_of_deaths()

@@ -130,18 +130,20 @@ def _run(
     to_here.close()
     address = news.recv()
     workers = [parts.start(_nodes.worker, *common, address, limit) for _ in range(count)]
+    is_ready = False
     # A process that the caller has forked may keep our standard input open after its death.
     while scheduler.is_alive() and os.getppid() == caller:
         awaited = [news, *(worker.sentinel for worker in workers)]
         if news in multiprocessing.connection.wait(awaited, _LOOK_SECONDS):
             news.recv()  # that all workers have joined
+            is_ready = True
             print(READY + address, file=answers, flush=True)
         for place, worker in enumerate(workers):
-            if worker.exitcode == _nodes.CANNOT_START:
-                return
             if worker.exitcode is not None:
+                if not is_ready or worker.exitcode == _nodes.CANNOT_START:
+                    return
                 workers[place] = parts.start(_nodes.worker, *common, address, limit)
-            elif fatal_share:
+            elif fatal_share:  # as Dask's nanny would, before the machine runs out of memory
                 with suppress(psutil.Error):
                     if psutil.Process(worker.pid).memory_info().rss > fatal_share * limit:
                         worker.kill()
