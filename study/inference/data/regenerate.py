@@ -1,4 +1,4 @@
-"""Fit `mixtures.json` to published samples: python regenerate.py FOLDER_WITH_THE_SAMPLES"""
+"""Fit the mixtures of `mixtures.json` again: python regenerate.py FILE_OF_SAMPLES..."""
 
 import json
 import sys
@@ -9,66 +9,85 @@ import numpy as np
 from scipy.optimize import nnls
 from sklearn.mixture import GaussianMixture
 
-from study._types import Json
-from study.inference._density import MERGER_EDGES, Density, heights, mirrors, smoothed
-from study.inference._samples import Samples, read_samples
-from study.inference._weights import resampled
+from study._types import Array, Json
+from study.inference.samples import MergerDensity, StarDensity, read
+from study.inference.samples._built_in import MERGER_EDGES, heights, mirrors, mixtures
+from study.inference.samples._merger import tidal_weights
 
-CREDITS = {
-    "J0030-riley2019.csv": "PSR J0030+0451, NICER, model ST+PST: Riley et al. 2019",
-    "J0030-vinciguerra2024.dat": "PSR J0030+0451, NICER, model ST+PDT: Vinciguerra et al. 2024",
-    "J0740-salmi2024.csv": "PSR J0740+6620, NICER and radio mass: Salmi et al. 2024",
-    "J0437-choudhury2024.csv": "PSR J0437-4715, NICER and radio mass: Choudhury et al. 2024",
-    "J0614-mauviard2025.csv": "PSR J0614-3329, NICER and radio mass: Mauviard et al. 2025",
-    "GW170817.csv": "GW170817, low spin: LIGO and Virgo, GWTC-1",
-    "GW190425.csv": "GW190425: LIGO and Virgo 2020, with the NEoST team's weights",
-}
+_DRAWN = 40_000
 
 
-def _rounded(values: np.ndarray) -> list[object]:
+def _rounded(values: Array) -> list[object]:
     return np.vectorize(lambda value: float(f"{value:.6g}"))(values).tolist()
 
 
-def tuned(mixture: Json, density: Density) -> Json:
+def _tides(q: Array, tilde: Array, part: Array) -> tuple[Array, Array]:
+    a, b = tidal_weights(q)
+    return tilde * part / a, tilde * (1 - part) / b
+
+
+def _drawn(density: StarDensity | MergerDensity, generator: np.random.Generator) -> Array:
+    """Return points of the smoothed density, in (M, R) or in (q, Λ₁, Λ₂)."""
+    if isinstance(density, StarDensity):
+        shares, axes = density.raster.values[0], [density.raster.x, density.raster.y]
+    else:
+        cells = density.cells
+        shares, axes = density.values * cells.volume(), [cells.q, cells.tide, cells.part]
+    shares = shares.astype(float)
+    chosen = generator.choice(shares.size, _DRAWN, p=shares.ravel() / shares.sum())
+    x, y, *z = (
+        axis.low + (index + generator.random(_DRAWN)) * axis.step
+        for axis, index in zip(axes, np.unravel_index(chosen, shares.shape), strict=True)
+    )
+    if isinstance(density, StarDensity):
+        points = np.column_stack([x, y + density.raster.ridge(x)])
+        return points[:, ::-1] if density.transposed else points
+    part = z[0] + cells.part_by_q(x) + cells.part_by_tide(y)
+    return np.column_stack([x, *np.abs(_tides(x, y + cells.tide_by_q(x), part))])
+
+
+def _tuned(mixture: Json, density: MergerDensity) -> Json:
     """Fit a merger's weights again, most closely where two stars of one EoS lie: Λ₂ ≈ Λ₁/q⁶."""
-    q, first, second = np.ix_(*map(density.centres, range(3)))
+    q, tilde, part = density.cells.centres()
+    first, second = _tides(q, tilde, part)
     near = np.abs(np.log(second * q**6 / first)) < 0.7
     # An EoS's curve has no width, so a small Λ is met more often than its volume suggests.
-    care = (0.02 + near * (1000 / (first + 30)) ** 2) / (
-        density.values + 0.02 * density.values.max()
-    )
+    care = (0.02 + near * (1000 / (first + 30)) ** 2) * density.cells.volume()
+    care /= density.values + 0.02 * density.values.max()
     parts = mixture["components"]
-    basis = [heights(mixture | {"components": [part | {"weight": 1}]}).values for part in parts]
+    basis = [
+        heights(mixture | {"components": [one | {"weight": 1}]}, q, first, second) for one in parts
+    ]
     *columns, wanted = ((values * np.sqrt(care)).ravel() for values in (*basis, density.values))
     weights = nnls(np.column_stack(columns), wanted)[0]
     pairs = zip(parts, weights / weights.sum(), strict=True)
-    return mixture | {"components": [part | {"weight": _rounded(w)} for part, w in pairs if w]}
+    return mixture | {"components": [one | {"weight": _rounded(w)} for one, w in pairs if w]}
 
 
-def fit(samples: Samples) -> Json:
+def fit(density: StarDensity | MergerDensity) -> Json:
     """Fit the density that the samples give as a user's file, so that both ways agree."""
-    generator, (points, weights, chirp_mass, _) = np.random.default_rng(0), samples
-    density, size = smoothed(points, weights), 60_000
-    cells = resampled(density.values.ravel().astype(float), size, 0)
-    places = np.column_stack(np.unravel_index(cells, density.values.shape))
-    drawn = density.low + (places + generator.random(places.shape)) * density.cell
+    generator, is_merger = np.random.default_rng(0), isinstance(density, MergerDensity)
+    drawn = _drawn(density, generator)
     scale = drawn.std(axis=0)
     mixture = GaussianMixture(
-        24 if chirp_mass else 10, reg_covar=2e-3, tol=1e-4, warm_start=True, random_state=0
+        24 if is_merger else 10, reg_covar=2e-3, tol=1e-3, warm_start=True, random_state=0
     ).fit(drawn / scale)
-    if chirp_mass:
+    if is_merger:
         # The mixture is to be folded at the edges. So each sample stands at one of its mirror
         # images, drawn by the mixture's density there, and the fit is repeated (stochastic EM).
         images = np.array([sign * drawn + shift for sign, shift in mirrors(MERGER_EDGES)]) / scale
-        for _ in range(80):
+        for _ in range(60):
             scores = np.array([mixture.score_samples(image) for image in images])
             chosen = (scores + generator.gumbel(size=scores.shape)).argmax(axis=0)
             mixture.set_params(max_iter=2).fit(images[chosen, np.arange(len(drawn))])
+    low, high = drawn.min(axis=0), drawn.max(axis=0)
+    if is_merger:
+        low[1:], high[0] = 0, 1
     parts = zip(mixture.weights_, mixture.means_, mixture.covariances_, strict=True)
     found = {
-        "chirp_mass": chirp_mass and round(chirp_mass, 4),
-        "low": _rounded(density.low),
-        "high": _rounded(density.high),
+        "chirp_mass": round(density.chirp_mass, 4) if isinstance(density, MergerDensity) else None,
+        "low": _rounded(low),
+        "high": _rounded(high),
         "components": [
             {
                 "weight": _rounded(weight),
@@ -78,14 +97,13 @@ def fit(samples: Samples) -> Json:
             for weight, mean, covariance in parts
         ],
     }
-    return tuned(found, density) if chirp_mass else found
+    return _tuned(found, density) if isinstance(density, MergerDensity) else found
 
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", module="sklearn")  # that two steps do not converge
-    fitted = {
-        Path(name).stem: {"credit": credit} | fit(read_samples(Path(sys.argv[1], name)))
-        for name, credit in CREDITS.items()
-    }
+    fitted = mixtures()
+    for sampled in (read({"samples": path}) for path in sys.argv[1:]):
+        fitted[sampled.name] |= fit(sampled.density)
     lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(one)}" for name, one in fitted.items())
     Path(__file__).with_name("mixtures.json").write_text(f"{{\n{lines}\n}}\n")

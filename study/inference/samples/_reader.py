@@ -1,196 +1,249 @@
-"""Files of posterior samples, as their authors publish them."""
+"""A file of posterior samples, as its authors publish it → checked points and weights."""
 
-import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from study._errors import StudyError, unknown
+from study._errors import StudyError
 from study._types import Array
-from study.eos.readers import _files, _labels
-from study.eos.readers._layout import Grid, split
+from study.inference.samples import _binaries, _names, _roles, _smoothing
+from study.inference.samples._flat import Columns, from_flat
+from study.inference.samples._lines import are_lines
+from study.inference.samples._merger import Tides, tidal_weights
+from study.inference.samples._nested import from_nested
+from study.inference.samples._roles import SAY, Column, Given
+from study.inference.samples._weighing import weigh
 
-_MOST_COLUMNS, _FEWEST = 512, 50
-_FRAME = r"(source|src|det(ector)?)?(frame)?(msun)?"
-_NAMES = {
-    "mass": r"(m|mass|(grav|ns)(itational)?mass|mgrav|mns)(msun|msol|solar|m)?",
-    "radius": r"(r|radius|re|req|(eq|equatorial|circumferential|ns)radius|rns)(km)?",
-    "weight": r"w|wts?|(sample|posterior|importance)?weights?|multiplicity",
-    "log_weight": r"(log|ln)(w|wts?|weights?)",
-    "mass_1": rf"m(ass)?1{_FRAME}",
-    "mass_2": rf"m(ass)?2{_FRAME}",
-    "chirp_mass": rf"(mc|mchirp|chirpmass){_FRAME}",
-    "mass_ratio": r"q|massratio",
-    "lambda_1": r"(lambda|λ|l|lam)1",
-    "lambda_2": r"(lambda|λ|l|lam)2",
-    "redshift": r"z|redshift",
-    "skip": r"skip|index|i|row|",
-}
-_RANGES = {"mass": (0.3, 3.5), "radius": (5.0, 30.0)}  # of the bulk of the samples
-_SAY = 'Say what they are, like columns = ["radius", "mass", "weight"].'
+_FEWEST = 50
+_MOST_NAMED = 6  # of the columns that are passed over
+_SLIGHT = 1e-4  # of the largest weight
+_ROUNDING = 1e-3  # a Λ this far below 0 is 0
+_NOT_SAMPLES = (
+    "Give posterior samples; or the measurement's mean and errors, like mass = [1.4, 0.1] and "
+    "radius = [12.0, 0.8]."
+)
 
 
 class Samples(NamedTuple):
-    points: Array  # (samples, 2) of (M, R), or (samples, 3) of (q, Λ₁, Λ₂)
+    """The samples that have weight, and what was made of their file."""
+
+    points: Array  # rows of (M, R); or of (q, Λ₁, Λ₂), or of q and the Λ that `tides` names
     weights: Array
-    chirp_mass: float | None
+    effective: float
+    chirp_mass: float | None  # of a merger, in M☉ in the source frame
+    tides: Tides
+    reading: str
     notes: list[str]
 
 
-def _squeezed(heading: str) -> str:
-    return re.sub(r"[\W_]", "", re.sub(r"[(\[].*[)\]]|\\(rm|odot)", "", heading.lower()))
+def _without_end_marker(table: Columns, notes: list[str]) -> Columns:
+    last = table.values[-1][np.isfinite(table.values[-1])]
+    if len(last) < 2 or np.ptp(last) or 0 < last[0] < 99:
+        return table
+    notes.append(f"{table.place(len(table.values) - 1)} is taken as an end marker, and left out.")
+    lines = None if table.lines is None else table.lines[:-1]
+    return table._replace(values=table.values[:-1], lines=lines)
 
 
-def _role(heading: str) -> str | None:
-    return next((r for r, name in _NAMES.items() if re.fullmatch(name, _squeezed(heading))), None)
-
-
-def _header(grid: Grid) -> list[str]:
-    """Return the headings in the last line that names two things that we know."""
-    for ways in _labels.heading_lines(grid):
-        known = [sum(_role(field) not in (None, "skip") for field in way) for way in ways]
-        if max(known, default=0) > 1:
-            return ways[known.index(max(known))]
-    return []
-
-
-def _fits(role: str, column: Array) -> bool:
-    low, high = np.nanquantile(column, [0.1, 0.9])
-    return bool(_RANGES[role][0] < low < high < _RANGES[role][1])
-
-
-def _guessed(grid: Grid) -> list[str]:
-    """Name the columns of a file with no header, if their sizes leave one reading."""
-    columns = grid.values.T
-    titles = [way for ways in _labels.heading_lines(grid)[:1] for way in ways]
-    if any(len(way) == len(columns) and any(map(_role, way)) for way in titles):
-        raise StudyError(f"its header, {grid.preamble[-1].strip()[:80]!r}, is not known. {_SAY}")
-    names = ["skip" if (np.diff(column) == 1).all() else "weight" for column in columns]
-    for role in _RANGES:
-        places = [i for i, c in enumerate(columns) if _fits(role, c) and (c % 1 != 0).any()]
-        if len(places) != 1:
-            raise StudyError(
-                f"it has no header, and {len(places)} columns could be the {role}. {_SAY}"
-            )
-        names[places[0]] = role
-    rest = [column for column, name in zip(columns, names, strict=True) if name == "weight"]
-    compactness = columns[names.index("mass")] / columns[names.index("radius")]
-    for column in rest:
-        follows = np.ptp(column) > 0 and abs(np.corrcoef(column, compactness)[0, 1]) > 0.95
-        # Weights come near 0, or are counts. A likelihood or a further parameter does neither.
-        weighs = (column % 1 == 0).all() or column.min() < 0.2 * column.mean() or not np.ptp(column)
-        if len(rest) > 1 or (column < 0).any() or follows or not weighs:
-            raise StudyError(
-                f"it has no header, and columns besides M and R that are unclear. {_SAY}"
-            )
-    return names
-
-
-def _columns(grid: Grid, given: Sequence[str] | None) -> dict[str, tuple[str, Array]]:
-    """Return the heading and the numbers of each column, by its role."""
-    width = grid.values.shape[1]
-    for name in given or ():
-        if _role(name) is None:
-            raise unknown("column", name, _NAMES)
-    if given and len(given) != width:
-        raise StudyError(f"columns lists {len(given)}, and the file has {width}. List each once.")
-    lost = (
-        split(grid.preamble[-1], grid.delimiter)[width:] if grid.preamble and grid.delimiter else []
+def _heed_comments(table: Columns, chosen: bool, notes: list[str]) -> None:
+    """Refuse a file that says that it holds something else than a posterior's samples."""
+    comments = table.comments
+    outline = _names.said(r"contour|outline", comments)
+    # Samples may be there "for the contours of figure 2", but are then many.
+    if outline and len(table.values) < 1000 and not _names.said(r"sampl|chain|draws", comments):
+        raise StudyError(f"a comment says {outline[0]!r}, and none says samples. {_NOT_SAMPLES}")
+    prior = _names.said(
+        r"prior (samples|draws)|(samples|draws|drawn) (of|from) the prior", comments
     )
-    if not given and any(_role(name) in ("weight", "log_weight") for name in lost):
-        raise StudyError("its column of weights is empty. Fill it in, or remove its heading.")
-    headings = list(given or _header(grid) or _guessed(grid))
-    found: dict[str, tuple[str, Array]] = {}
-    for heading, column in zip(headings, grid.values.T, strict=True):
-        role = _role(heading)
-        if role is None and width == 3:
-            raise StudyError(f"the column {heading!r} may or may not be a weight. {_SAY}")
-        if role is None or role == "skip":
-            continue
-        if role in found and not _in_source_frame(heading):
-            if _in_source_frame(found[role][0]):
-                continue
-            raise StudyError(f"{found[role][0]!r} and {heading!r} both seem the {role}. {_SAY}")
-        found[role] = heading, column
-    return found
+    if prior and not _names.said("posterior", comments):
+        if not chosen:
+            raise StudyError(f"a comment says {prior[0]!r}. Give the posterior's samples.")
+        notes.append("these seem samples of a prior, not of a posterior. Check table.")
 
 
-def _in_source_frame(heading: str) -> bool:
-    return bool(re.search("source|src", heading.lower()))
+def _refuse_rows(table: Columns, bad: Array, fault: str) -> None:
+    if bad.any():
+        raise StudyError(f"{table.place(int(bad.argmax()))} {fault}. Mend or remove it.")
 
 
-def _merger(named: dict[str, tuple[str, Array]], redshift: float | None) -> tuple[Array, list[str]]:
-    """Return (samples, 4): the chirp mass in the source frame, q, Λ₁ and Λ₂."""
-    ways = [
-        way
-        for way in (("mass_1", "mass_2"), ("chirp_mass", "mass_ratio"))
-        if named.keys() >= set(way)
-    ]
-    if not (ways and named.keys() >= {"lambda_1", "lambda_2"}):
-        raise StudyError(
-            "a star needs the columns mass and radius. A merger needs lambda_1 and lambda_2, with "
-            f"mass_1 and mass_2, or chirp_mass and mass_ratio. It has {', '.join(named)}. {_SAY}"
+def _mend_tides(
+    table: Columns, binary: _binaries.Binary, weights: Array, notes: list[str]
+) -> tuple[_binaries.Binary, Array]:
+    """Put each Λ at or above 0, and keep only Λ̃ of two that a formula ties together."""
+    q, tides = binary.points[:, 0], binary.points[:, 1:]
+    negative = (tides < -_ROUNDING).any(axis=1) & (weights > 0)
+    if binary.tides == "tilde" and 0 < negative.mean() < 0.5:  # some priors allow it
+        notes.append(
+            f"rows with a negative Λ̃, which no stars have, are left out: {negative.sum()}."
         )
-    way = max(ways, key=lambda way: _in_source_frame(named[way[0]][0]))
-    (heading, first), (_, second) = named[way[0]], named[way[1]]
-    chirp, q, notes = first, second, []
-    if way[0] == "mass_1":
-        chirp, q = (first * second) ** 0.6 / (first + second) ** 0.2, second / first
-    if _in_source_frame(heading):
-        pass
-    elif redshift is not None or "redshift" in named:
-        chirp = chirp / (1 + (named["redshift"][1] if redshift is None else redshift))
-    elif "det" in heading.lower():
-        raise StudyError("its masses are the detector's. Give the source's redshift, as redshift.")
+        weights = np.where(negative, 0, weights)
     else:
-        notes.append(f"{heading} is taken to be in the source frame. If it is not, give redshift.")
-    tides = np.array([named["lambda_1"][1], named["lambda_2"][1]])
-    rows = np.column_stack([chirp, np.minimum(q, 1 / q), *np.where(q > 1, tides[::-1], tides)])
-    if (rows < 0).any() or not 0.5 < np.nanmedian(chirp) < 3:
-        raise StudyError("its masses or Λ are not those of two neutron stars, in M☉. Check them.")
-    return rows, notes
-
-
-def _interpret(grid: Grid, columns: Sequence[str] | None, redshift: float | None) -> Samples:
-    named, weights = _columns(grid, columns), np.ones(len(grid.values))
-    if "weight" in named:
-        weights = named["weight"][1]
-    elif "log_weight" in named:
-        weights = np.exp(named["log_weight"][1] - np.nanmax(named["log_weight"][1]))
-    notes: list[str] = []
-    if named.keys() >= {"mass", "radius"}:
-        for role, unit in (("mass", "M☉"), ("radius", "km")):
-            if not _fits(role, named[role][1]):
-                raise StudyError(
-                    f"{named[role][0]!r} is no neutron star's {role} in {unit}. {_SAY}"
+        _refuse_rows(table, negative, "has a negative Λ")
+    if (rounded := (tides < 0).any(axis=1) & (weights > 0)).any():
+        notes.append(
+            f"a Λ just below 0, first in {table.place(int(rounded.argmax()))}, is set to 0."
+        )
+    tides = np.maximum(tides, 0)
+    if binary.tides == "both":
+        parts = np.column_stack(tidal_weights(q)) * tides
+        tilde = parts.sum(axis=1)
+        rows = (weights > 0) & (tilde > 0)
+        part = parts[rows, 0] / tilde[rows]
+        if np.ptp(q[rows]):
+            (ridge,) = _smoothing.ridges([q[rows]], part, weights[rows])
+            if _smoothing.deviation(part - ridge(q[rows]), weights[rows]) < 1e-3:
+                notes.append(
+                    "its Λ₁ and Λ₂ are tied by a formula in q, so only Λ̃ is used, and its own "
+                    "prior is taken as flat. Prefer a run in which they are independent."
                 )
-        rows = np.column_stack([named["mass"][1], named["radius"][1]])
+                return binary._replace(points=np.column_stack([q, tilde]), tides="tilde"), weights
+    return binary._replace(points=np.column_stack([q, tides])), weights
+
+
+def _summary(symbol: str, values: Array, weights: Array, unit: str = "") -> str:
+    low, median, high = _smoothing.quantiles(values, weights, [0.16, 0.5, 0.84])
+    # Two digits of the spread, and the median to match.
+    digits = int(np.clip(1 - np.floor(np.log10((high - low) / 2 or 1e-3)), 0, 4))
+    above, below = high - median, median - low
+    return f"{symbol} = {median:.{digits}f} +{above:.{digits}f} −{below:.{digits}f} {unit}".strip()
+
+
+def _passed_over(columns: Sequence[Column], used: Sequence[Column]) -> str:
+    names = [c.heading[:40] for c in columns if c.heading and not any(c is one for one in used)]
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return f"passed over: {', '.join(names[:_MOST_NAMED])}{more}" if names else ""
+
+
+def _check_cloud(points: Array, weights: Array, plane: Array) -> None:
+    """Refuse points that are too few, or that do not fill `plane`, two of their coordinates."""
+    # A nested sampler's lightest rows lie far out, and say nothing of the posterior's shape.
+    heavy = weights > _SLIGHT * weights.max()
+    if np.ptp(plane[heavy], axis=0).all() and are_lines(plane[heavy], weights[heavy]):
+        raise StudyError(f"its rows trace curves or a contour, and are no samples. {_NOT_SAMPLES}")
+    distinct = len(np.unique(points, axis=0))
+    if weights.sum() ** 2 < (_FEWEST - 0.5) * (weights**2).sum() or distinct < 10:
+        raise StudyError(f"it has under {_FEWEST} effective samples. Give more.")
+    if not np.ptp(points[heavy], axis=0).all():
+        raise StudyError(
+            "one of its quantities is the same in every row. Give samples in which all vary; or "
+            "an exact mass, like mass = 1.4 with radius = [12.0, 0.8]."
+        )
+
+
+class _Body(NamedTuple):
+    """The rows of a star or a merger that have weight."""
+
+    points: Array
+    weights: Array
+    used: list[Column]
+    phrases: list[str]  # for the line on what was read
+    chirp_mass: float | None = None
+    tides: Tides = "both"
+
+
+def _star(table: Columns, columns: Sequence[Column], weights: Array) -> _Body:
+    mass, radius = (_roles.only(columns, role) for role in ("mass", "radius"))
+    if not (mass and radius):
+        raise StudyError(
+            "a star needs the columns mass and radius, and a merger two masses and a Λ. It has "
+            f"{', '.join(column.heading[:30] for column in columns[:12])}. {SAY}"
+        )
+    scaled = []
+    for column, role, unit in ((mass, "mass", "M☉"), (radius, "radius", "km")):
+        scaled.append(
+            column.values * _names.unit(role, column.name + column.heading, table.comments)
+        )
+        if not _roles.in_range(role, scaled[-1], weights):
+            raise StudyError(f"{column.heading!r} is no neutron star's {role} in {unit}. {SAY}")
+    points, kept = np.column_stack(scaled), weights > 0
+    _refuse_rows(table, kept & np.isnan(points).any(axis=1), "lacks a number")
+    wild = ((points <= 0) | (points > [10, 100])).any(axis=1) & (weights > _SLIGHT)
+    _refuse_rows(table, wild, "has a mass or a radius that no neutron star has")
+    points, weights = points[kept], weights[kept]
+    _check_cloud(points, weights, points)
+    summaries = [
+        _summary("M", points[:, 0], weights, "M☉"),
+        _summary("R", points[:, 1], weights, "km"),
+    ]
+    return _Body(points, weights, [mass, radius], [", ".join(summaries)])
+
+
+def _merger(table: Columns, binary: _binaries.Binary, weights: Array, notes: list[str]) -> _Body:
+    numbers = np.column_stack([column.values for column in binary.used])
+    _refuse_rows(table, (weights > 0) & np.isnan(numbers).any(axis=1), "lacks a number")
+    possible = (binary.chirp_mass > 0) & (binary.points[:, 0] > 0)
+    _refuse_rows(table, (weights > 0) & ~possible, "has a mass or a distance that no merger has")
+    binary, weights = _mend_tides(table, binary, weights, notes)
+    kept = weights > 0
+    points, weights, chirp = binary.points[kept], weights[kept], binary.chirp_mass[kept]
+    q, tide = points[:, :2].T
+    if binary.tides == "both":
+        tide = (np.column_stack(tidal_weights(q)) * points[:, 1:]).sum(axis=1)
+    _check_cloud(points, weights, np.column_stack([q, tide]))
+    chirp_mass = float(np.average(chirp, weights=weights))
+    if (blur := _smoothing.deviation(chirp, weights) / chirp_mass) > 0.03:
+        notes.append(
+            f"its chirp mass is uncertain by {blur:.0%}, but is held at its mean. So it says more "
+            "than it should of Λ at a given mass."
+        )
+    summaries = [
+        _summary("chirp mass", chirp, weights, "M☉"),
+        _summary("q", q, weights),
+        _summary("beside a black hole Λ₂" if binary.tides == "lighter" else "Λ̃", tide, weights),
+    ]
+    phrases = [binary.frame, ", ".join(summaries)]
+    return _Body(points, weights, binary.used, phrases, chirp_mass, binary.tides)
+
+
+def _interpret(table: Columns, given: Given, redshift: float | None, notes: list[str]) -> Samples:
+    columns = _roles.named(table, given, notes)
+    roles = {column.role for column in columns}
+    is_merger = bool(roles & set(_names.MASSES)) and not roles >= {"mass", "radius"}
+    weights, of_weights, weighing = weigh(table, columns, is_merger, notes)
+    if is_merger:
+        binary = _binaries.binary(table, columns, redshift, weights > 0, notes)
+        body = _merger(table, binary, weights, notes)
     else:
-        rows, notes = _merger(named, redshift)
-    if (bad := ~(np.isfinite(rows).all(axis=1) & (weights >= 0))).any():
-        raise StudyError(
-            f"line {grid.line[bad][0]} lacks a number, or has a negative weight. Mend it."
+        body = _star(table, columns, weights)
+        if redshift is not None:
+            notes.append("it holds a star's samples, so redshift is not used.")
+    points, weights, used, phrases, chirp_mass, tides = body
+
+    effective = _smoothing.effective_samples(points, weights)
+    if effective < _FEWEST:
+        notes.append(
+            f"its rows repeat or follow each other so closely that they count as {effective:.0f} "
+            "samples. Run the chain for longer."
         )
-    if (
-        not weights.sum() ** 2 > (_FEWEST - 0.5) * (weights**2).sum()
-        or not np.ptp(rows[:, -2:], axis=0).all()
-    ):
-        raise StudyError(
-            f"it has under {_FEWEST} effective samples, or a constant column. Give more."
-        )
-    if rows.shape[1] == 2:
-        return Samples(rows, weights, None, notes)
-    return Samples(rows[:, 1:], weights, float(np.average(rows[:, 0], weights=weights)), notes)
+    taken = [c.heading if c.name == c.heading else f"{c.heading} as {c.name}" for c in used]
+    parts = [
+        f"table {table.table!r}" if table.table not in ("", "1") else "",
+        ", ".join(taken),
+        weighing,
+        f"{len(points):,} samples, {effective:,.0f} effective",
+        *phrases,
+        _passed_over(columns, [*used, *of_weights]),
+    ]
+    reading = " ".join("; ".join(filter(None, parts)).split())
+    return Samples(points, weights, effective, chirp_mass, tides, reading, notes)
 
 
 def read_samples(
-    path: Path, columns: Sequence[str] | None = None, redshift: float | None = None
+    path: Path, columns: Given = None, redshift: float | None = None, table: str | None = None
 ) -> Samples:
+    notes: list[str] = []
     try:
-        with np.errstate(all="ignore"):
-            return _interpret(_files.grid(path, _MOST_COLUMNS), columns, redshift)
+        found = from_nested(path, table) or from_flat(path, table)
+        _heed_comments(found, table is not None, notes)
+        # A column of NaN, or a mass of 0, is refused by name further on.
+        with (
+            np.errstate(all="ignore"),
+            warnings.catch_warnings(action="ignore", category=RuntimeWarning),
+        ):
+            return _interpret(_without_end_marker(found, notes), columns, redshift, notes)
     except OSError as error:
         raise StudyError(f"cannot read {path}: {error.strerror}. Check the path.") from None
     except StudyError as error:

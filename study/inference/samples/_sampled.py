@@ -1,100 +1,84 @@
-"""From an entry or a name to a density."""
+"""From an entry of `[[observations]]`, or a name, to a density."""
 
 import hashlib
 import json
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from contourpy import contour_generator
 
+from study import _checks
 from study._errors import unknown
-from study._types import Array
-from study.inference.samples._built_in import mixtures
-from study.inference.samples._density import Density, of_mixture, smoothed
-from study.inference.samples._reader import read_samples
+from study.inference.samples import _built_in
+from study.inference.samples._flat import MOST_COLUMNS
+from study.inference.samples._merger import MergerDensity, merger_density
+from study.inference.samples._reader import Samples, read_samples
+from study.inference.samples._roles import Given
+from study.inference.samples._star import StarDensity, star_density
 
 ENTRY_KEYS = ("samples", "columns", "redshift", "table")
 
 
-@dataclass(frozen=True)
-class StarDensity:
-    grid: Density
-    nodes: int = 32
-
-    @property
-    def mass_range(self) -> tuple[float, float]:
-        return float(self.grid.low[0]), float(self.grid.high[0])
-
-    @property
-    def ceiling(self) -> float:
-        return float(self.grid.values.sum(axis=0).max() * self.grid.cell[0])
-
-    def at(self, mass: Array, radius: Array) -> Array:
-        return self.grid.at(mass, radius)
-
-    def share_below(self, mass: float) -> float:
-        return float(self.grid.values[self.grid.centres(0) < mass].sum() / self.grid.values.sum())
-
-    def outline(self) -> list[Array]:
-        ranked = np.sort(self.grid.values, axis=None)
-        level = ranked[np.searchsorted(ranked.cumsum(), 0.32 * ranked.sum())]
-        lines = contour_generator(self.grid.centres(1), self.grid.centres(0), self.grid.values)
-        return [np.asarray(line) for line in lines.lines(level)]
-
-
-@dataclass(frozen=True)
-class MergerDensity:
-    grid: Density
-    chirp_mass: float
-    neutron_stars: int = 2
-
-    @property
-    def q(self) -> Array:
-        return self.grid.centres(0)
-
-    @property
-    def step(self) -> float:
-        return float(self.grid.cell[0])
-
-    @property
-    def ceiling(self) -> float:
-        return float(self.grid.values.sum(axis=0).max() * self.step)
-
-    def at(self, q: Array, lambda_1: Array, lambda_2: Array) -> Array:
-        return self.grid.at(q, lambda_1, lambda_2)
-
-    def share_below(self, mass: float) -> float:
-        lighter = self.chirp_mass * (1 + self.q) ** 0.2 * self.q**0.4
-        return float(self.grid.values[lighter < mass].sum() / self.grid.values.sum())
-
-
 class Sampled(NamedTuple):
-    name: str
+    """An observation that is known by its posterior samples."""
+
+    name: str  # the file's stem, or the built-in name
     density: StarDensity | MergerDensity
-    identity: str
-    reading: str
-    notes: tuple[str, ...]
+    identity: str  # the same for the same samples, wherever their file lies
+    reading: str  # one line on what was read
+    notes: tuple[str, ...]  # warnings
+
+
+def _columns(value: Any) -> Given:
+    def place(item: Any) -> str | int:
+        return item if isinstance(item, str) else _checks.whole("a column", item, 1, MOST_COLUMNS)
+
+    if value is None:
+        return None
+    if isinstance(value, Mapping):
+        return {
+            _checks.text("a column", role): list(map(place, _checks.listed("columns", places)))
+            for role, places in value.items()
+        }
+    listed = value.split(",") if isinstance(value, str) else _checks.listed("columns", value)
+    return [_checks.text("a column", name) for name in listed]
+
+
+def smoothed(samples: Samples) -> StarDensity | MergerDensity:
+    points, weights, effective, chirp_mass, tides, *_ = samples
+    if chirp_mass is None:
+        return star_density(points[:, 0], points[:, 1], weights, effective)
+    return merger_density(chirp_mass, points, tides, weights, effective)
 
 
 def read(entry: Mapping[str, Any]) -> Sampled:
-    path = Path(entry["samples"])
-    points, weights, chirp, notes = read_samples(path, entry.get("columns"), entry.get("redshift"))
-    grid = smoothed(points, weights)
-    density = MergerDensity(grid, chirp) if chirp else StarDensity(grid)
-    identity = hashlib.sha256(points.tobytes() + weights.tobytes()).hexdigest()[:16]
-    return Sampled(path.stem, density, identity, f"{path.name}: {len(points)} rows", tuple(notes))
+    """Read and smooth the file that an entry names. Keys outside `ENTRY_KEYS` are not looked at."""
+    given, redshift, table = entry["samples"], entry.get("redshift"), entry.get("table")
+    path = Path(given if isinstance(given, os.PathLike) else _checks.text("samples", given))
+    if redshift is not None:
+        redshift = _checks.number("redshift", redshift, 0, 20)
+    if table is not None and not isinstance(table, str):
+        table = str(_checks.whole("table", table, 1, 10**6))
+    samples = read_samples(path.expanduser(), _columns(entry.get("columns")), redshift, table)
+
+    rows = np.column_stack([samples.points, samples.weights]).astype("<f4")
+    identity = f"samples with checksum {hashlib.sha256(rows.tobytes()).hexdigest()[:12]}"
+    if samples.chirp_mass is not None:
+        identity += f", chirp mass {samples.chirp_mass:.5f}, tides: {samples.tides}"
+    notes = tuple(f"{path}: {note}" for note in samples.notes)
+    return Sampled(path.stem, smoothed(samples), identity, f"{path.name}: {samples.reading}", notes)
 
 
 def built_in(name: str) -> Sampled:
-    known = {one.lower(): one for one in mixtures()}
-    if str(name).lower() not in known:
-        raise unknown("observation", name, mixtures())
-    name = known[name.lower()]
-    mixture = mixtures()[name]
-    grid, chirp = of_mixture(mixture), mixture["chirp_mass"]
-    density = MergerDensity(grid, chirp) if chirp else StarDensity(grid)
-    identity = hashlib.sha256(json.dumps(mixture).encode()).hexdigest()[:16]
-    return Sampled(name, density, identity, f"{name}: {mixture['credit']}", ())
+    """Return an observation that ships with the package, by its name in any letter case."""
+    mixtures = _built_in.mixtures()
+    found = next((one for one in mixtures if one.lower() == str(name).lower()), None)
+    if found is None:
+        raise unknown("observation", name, mixtures)
+    checksum = hashlib.sha256(json.dumps(mixtures[found]).encode()).hexdigest()[:12]
+    reading = f"{found}: built in; {mixtures[found]['credit']}"
+    return Sampled(
+        found, _built_in.density(found), f"{found} with checksum {checksum}", reading, ()
+    )
