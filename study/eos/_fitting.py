@@ -8,59 +8,107 @@ from numpy.typing import ArrayLike
 
 from study._types import Array
 
-POINTS = 48  # at which every family is fitted, and so the steps that stand for a smooth one
-_MOST_STEPS = 10_000  # a guard against a loop without end: no fit of ours needs a tenth of it
+POINTS = 48  # at which a family is fitted, and so the steps that stand for a smooth one
+_TRIAL_STEPS = 5  # that each of several starts gets, before the best is chosen
 
 
 class Misfit(NamedTuple):
     residual: Array  # (rows, points)
     jacobian: Array  # (rows, points, parameters), or without rows if all share it
-    bending: Array | float = 0.0  # Σ residual · its second derivatives, if they are known
 
 
 Model = Callable[[Array, Array], Misfit]  # of parameters, and the rows that they belong to
 
 
-def _evaluate(model: Model, parameters: Array, rows: Array) -> tuple[Array, Array, Array]:
-    """Return the sum of squares, and half of its gradient and of its Hessian."""
-    residual, jacobian, bending = model(parameters, rows)
-    transposed, size = jacobian.swapaxes(-1, -2), parameters.shape[1]
-    hessian = np.broadcast_to(transposed @ jacobian + bending, (len(rows), size, size))
-    return (residual**2).sum(axis=1), (transposed @ residual[..., None])[..., 0], hessian
+def least_squares(
+    model: Model,
+    start: Array,
+    low: ArrayLike,
+    high: ArrayLike,
+    tolerance: float = 1e-6,
+    steps: int = 1000,
+) -> Array:
+    """Return the best parameters of each row within bounds; NaN if there are none.
 
-
-def least_squares(model: Model, start: Array, low: ArrayLike, high: ArrayLike) -> Array:
-    """Return the best parameters of each row near `start`; NaN if there are none.
-
-    The method is Levenberg–Marquardt. A parameter that presses on its bound is held there.
+    Parameters
+    ----------
+    model : callable
+    start : ndarray, (rows, parameters) or (starts, rows, parameters)
+        Of several starts, the one that is best after a few steps goes on.
+    low, high : array_like
+    tolerance : float
+        A row is done when it expects to gain less than this share of its sum of squares.
+    steps : int
+        After so many, a row keeps the best that it has found.
     """
+    if start.ndim == 3:
+        trials = [_descend(model, one, low, high, tolerance, _TRIAL_STEPS) for one in start]
+        tried, costs = map(np.array, zip(*trials, strict=True))
+        start = tried[costs.argmin(axis=0), np.arange(costs.shape[1])]
+    best, cost = _descend(model, start, low, high, tolerance, steps)
+    best[np.isinf(cost)] = np.nan
+    return best
+
+
+def _descend(
+    model: Model, start: Array, low: ArrayLike, high: ArrayLike, tolerance: float, steps: int
+) -> tuple[Array, Array]:
+    """Take Levenberg–Marquardt steps, and return the parameters and their sums of squares."""
     best = np.clip(start, low, high)
     identity = np.eye(best.shape[1])
     with np.errstate(all="ignore"):  # a trial that overflows is rejected like any other
         cost, gradient, hessian = _evaluate(model, best, np.arange(len(best)))
-        sound = np.isfinite(cost) & np.isfinite(hessian).all(axis=(1, 2))
-        best[~sound] = np.nan
-        rows, damping = np.flatnonzero(sound), np.full(sound.sum(), 1e-6)
-        cost, gradient, hessian = cost[sound], gradient[sound], hessian[sound]
-        for _ in range(_MOST_STEPS):
+        rows = np.flatnonzero(np.isfinite(cost))
+        gradient, hessian, damping = gradient[rows], hessian[rows], np.full(rows.size, 1e-6)
+        for _ in range(steps):
             if not rows.size:
                 break
             now = best[rows]
-            free = ~(((now <= low) & (gradient > 0)) | ((now >= high) & (gradient < 0)))
-            ridge = damping * np.abs(np.einsum("rii->ri", hessian)).mean(axis=1) + 1e-30
-            matrix = hessian * (free[:, :, None] & free[:, None]) + ridge[:, None, None] * identity
-            step = np.linalg.solve(matrix, -(gradient * free)[..., None])[..., 0]
+            ridge = damping * np.einsum("rii->r", hessian) / len(identity) + 1e-30
+            step = _step(hessian + ridge[:, None, None] * identity, gradient, low - now, high - now)
             trial = np.clip(now + step, low, high)
             new_cost, new_gradient, new_hessian = _evaluate(model, trial, rows)
-            better = (new_cost <= cost) & np.isfinite(new_hessian).all(axis=(1, 2))
-            best[rows[better]] = trial[better]
             # The gain that the quadratic model promises is all that is left to be had.
-            promised = -(step * gradient).sum(axis=1)
-            going = (promised > 1e-6 * cost + 1e-16) | (promised < -1e-16)
-            cost = np.where(better, new_cost, cost)[going]
-            gradient = np.where(better[:, None], new_gradient, gradient)[going]
-            hessian = np.where(better[:, None, None], new_hessian, hessian)[going]
-            damping = np.where(better, np.maximum(damping / 3, 1e-13), damping * 5)[going]
-            rows = rows[going]
-    best[rows] = np.nan
-    return best
+            going = -(step * gradient).sum(axis=1) > tolerance * cost[rows] + 1e-16
+            better = new_cost <= cost[rows]
+            best[rows[better]], cost[rows[better]] = trial[better], new_cost[better]
+            gradient[better], hessian[better] = new_gradient[better], new_hessian[better]
+            damping = np.where(better, np.maximum(damping / 5, 1e-13), damping * 5)
+            rows, gradient, hessian, damping = (
+                v[going] for v in (rows, gradient, hessian, damping)
+            )
+    return best, cost
+
+
+def _evaluate(model: Model, parameters: Array, rows: Array) -> tuple[Array, Array, Array]:
+    """Return the sum of squares, or inf where it is unusable; and half its gradient and Hessian."""
+    residual, jacobian = model(parameters, rows)
+    transposed, size = jacobian.swapaxes(-1, -2), parameters.shape[1]
+    hessian = np.broadcast_to(transposed @ jacobian, (len(rows), size, size))
+    cost = np.einsum("rp,rp->r", residual, residual)
+    cost[~np.isfinite(cost + np.einsum("rii->r", hessian))] = np.inf
+    return cost, (transposed @ residual[..., None])[..., 0], hessian
+
+
+def _step(hessian: Array, gradient: Array, least: Array, most: Array) -> Array:
+    """Return a step down a quadratic, between bounds on each of its parts.
+
+    A parameter that meets its bound is held there, and the others go on. Merely clipping the step
+    would stall a fit whose parameters are nearly degenerate.
+    """
+    free = ~(((least >= -1e-14) & (gradient > 0)) | ((most <= 1e-14) & (gradient < 0)))
+    step, rows = np.zeros(gradient.shape), np.arange(len(gradient))
+    while rows.size:
+        matrix = hessian
+        if not free.all():
+            matrix = np.where(free[:, :, None] & free[:, None], hessian, np.eye(free.shape[1]))
+        move = np.linalg.solve(matrix, -(gradient * free)[..., None])[..., 0] * free
+        room = (np.where(move > 0, most[rows], least[rows]) - step[rows]) / move
+        room[move == 0] = np.inf
+        share = room.min(axis=1, keepdims=True, initial=1)
+        step[rows] += share * move
+        # Along its move, the gradient of the free parameters falls in proportion.
+        stopped = share[:, 0] < 1
+        free, gradient = (free & (room > share))[stopped], ((1 - share) * gradient)[stopped]
+        rows, hessian = rows[stopped], hessian[stopped]
+    return step

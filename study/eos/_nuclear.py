@@ -48,7 +48,7 @@ _KINETIC = _T0 * np.cumprod([1, 2, -1, -4, -7])  # t₀ y^(2/3) and its derivati
 _NEUTRON_EXCESS = 2 ** (2 / 3) - 1  # of the kinetic energy at δ = 1 over that at δ = 0
 
 _STEPS = 16  # polytropes up to `LEAST_END`; those above are as wide
-_WIDTH = np.log(LEAST_END / START) / _STEPS
+WIDTH = np.log(LEAST_END / START) / _STEPS
 _CELLS = 512  # of the equilibrium's table at each density
 
 
@@ -57,10 +57,14 @@ def crust() -> Segments:
     return _catalogue.table("SLy").segments.below(CRUST_END)
 
 
+def crust_pressure() -> float:
+    return crust().pressure[0, -1] / MEV_PER_FM3
+
+
 def nodes(top: float) -> Array:
     """Return the densities at which the model is evaluated, to `top` or just past it, in km⁻²."""
-    steps = max(int(np.ceil(np.log(top / START) / _WIDTH - 1e-6)), _STEPS)
-    return START * np.exp(_WIDTH * np.arange(steps + 1))
+    steps = max(int(np.ceil(np.log(top / START) / WIDTH - 1e-6)), _STEPS)
+    return START * np.exp(WIDTH * np.arange(steps + 1))
 
 
 def _lepton_pressure(momentum: Array, mass: float) -> Array:
@@ -104,14 +108,14 @@ class Matter(NamedTuple):
 
     pressure: Array
     symmetry_energy: Array  # e(δ = 1) − e(δ = 0)
-    slopes: Array | None  # of the pressure by each parameter: (rows, nodes, 8)
+    slopes: Array | None  # of the pressure by each parameter: (rows, 8, nodes)
 
 
 class Grid:
     """All that is the same for every EoS, at the first so many nodes."""
 
     def __init__(self, count: int) -> None:
-        n = START / PER_FM3 * np.exp(_WIDTH * np.arange(count))
+        n = START / PER_FM3 * np.exp(WIDTH * np.arange(count))
         x = (n / _N0 - 1) / 3
         powers = np.array([x**0, x, x**2 / 2, x**3 / 6, x**4 / 24])
         # The pressure n² d/dn of each of those terms.
@@ -137,7 +141,8 @@ class Grid:
         cell = np.minimum(place.astype(np.intp), _CELLS - 1)
         place -= cell
         cell += self.first_cell
-        squared, squared_change, pressure, change = (column.take(cell) for column in self.cells)
+        columns = (column.take(cell, mode="clip") for column in self.cells)  # a fit may try NaN
+        squared, squared_change, pressure, change = columns
         squared += place * squared_change
         pressure += place * change + squared * work + v @ self.works
 
@@ -148,7 +153,6 @@ class Grid:
             found = np.empty((len(values), len(PARAMETERS), len(self.scale)))
             found[:, :3] = self.works[2:]
             found[:, 3:] = squared[:, None] * self.works + by_potential[:, None] * self.powers
-            found = found.swapaxes(1, 2)
         return Matter(pressure, potential + self.kinetic_excess, found)
 
 
@@ -159,7 +163,7 @@ def passes(values: Array) -> Array:
     """Tell which rows meet `LIMITS`."""
     sane = (np.abs(values) < 1e9).all(axis=1)
     pressure, symmetry, _ = grid(_STEPS + 1).matter(np.where(sane[:, None], values, 0))
-    rises = np.diff(pressure, prepend=crust().pressure[0, -1] / MEV_PER_FM3) > 0
+    rises = np.diff(pressure, prepend=crust_pressure()) > 0
     return sane & (rises & (symmetry > 0)).all(axis=1)
 
 
@@ -178,10 +182,10 @@ def build(values: Array, top: float) -> Batch:
     low, high = pressure[rows, last], pressure[rows, last + 1]
     before, after = symmetry[rows, last], symmetry[rows, last + 1]
     share = np.minimum(
-        before / (before - np.minimum(after, 0)), np.log(top / density[last]) / _WIDTH
+        before / (before - np.minimum(after, 0)), np.log(top / density[last]) / WIDTH
     )
     share[high <= low] = 0
-    end_density = density[last] * np.exp(_WIDTH * share)
+    end_density = density[last] * np.exp(WIDTH * share)
     end_pressure = low * (np.maximum(high, low) / low) ** share
 
     count = last.max(initial=0) + 2

@@ -17,7 +17,8 @@ from study.eos._polytropes import HIGHEST_PRESSURE, on_top_of
 from study.eos._units import DYN_PER_CM2, SATURATION
 from study.eos.families import BaseFamily, Frame, Parameter
 
-_STARTS = 32  # points of the parameters' box, the best of which starts each fit
+_STARTS = 32  # points of the parameters' box, the best of which start each fit
+_TRIED = 8  # how many of them
 _LEAST_RISE, _STERN = 2e-3, 1e3  # in ln P from point to point; the weight of falling short
 _NUDGE = 1e-7  # of a range, for the derivatives
 # Names of later families stay free, since users' programs may already give them to their own.
@@ -91,6 +92,7 @@ class OwnFamily(BaseFamily):
     """
 
     limits = "the function must give finite, positive pressures that do not fall"
+    revision = 2
 
     def __init__(
         self,
@@ -196,7 +198,7 @@ class OwnFamily(BaseFamily):
 
         everyone, starts = np.arange(len(full)), self._starts()
         costs = [(residual(np.tile(s, (len(full), 1)), everyone) ** 2).sum(axis=1) for s in starts]
-        best = starts[np.nan_to_num(costs, nan=np.inf).argmin(axis=0)]
+        best = starts[np.argsort(costs, axis=0, kind="stable")[:_TRIED]]  # NaN sorts last
         return self._values(least_squares(model, best, 0.0, 1.0))
 
 

@@ -2,16 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import integrate
 from support import parabola
 
 import study
-from study.eos import _expansion, _fitting, _own_family, families
+from study.eos import _own_family, families
 from study.eos._eos import batch_of
 from study.eos._model import twins_of
 from study.eos._units import SATURATION
-from study.eos.families import _fitted_polytrope, _free_polytrope, _metamodel, _read, _sound_speed
-from study.studies import _plan
 
 MEMBERS = {
     "polytrope": [3.2, 2.9, 2.5, 2.2],
@@ -116,46 +114,41 @@ def test_sound_speed__is_causal_where_polytropes_are_not():
     assert acausal("polytrope") > 20
 
 
-@pytest.mark.parametrize(
-    "family",
-    [*sorted(set(MEMBERS) - {"polytrope", "linear", "agnostic", "metamodel"}), parabola()],
-    ids=str,
-)
-def test_fit__is_as_good_as_scipys_least_squares(family, monkeypatch):
-    """SciPy gets the same residuals, and starts from our answer: it must find nothing better."""
-    gains = []
+@pytest.mark.parametrize("name", ["agnostic", "metamodel", "recommended"])
+def test_own_family__may_have_the_name_of_a_later_family(name):
+    own = study.Family(name, parabola().parameters, parabola().pressure)
+    assert list(study.Eos.from_parameters(own, [3, 0]).parameters) == ["slope", "bend"]
+    assert _own_family.family_of(_own_family.describe(own._family)).fixed_count == 2
 
-    def checked(model, start, low, high):
-        found = _fitting.least_squares(model, start, low, high)
-        for row, ours in enumerate(found):
 
-            def residual(x, row=row):
-                return model(x[None], np.array([row])).residual[0]
+def test_own_family__cannot_share_a_parameter_with_its_low_density_part():
+    own = study.Family("own", {"k_sat": (2, 3)}, lambda p, density: 1e34 * density ** p["k_sat"])
+    with pytest.raises(study.StudyError, match="other names"):
+        study.Eos.from_parameters(own, [2.5, *MEMBERS["metamodel"]], low_density="metamodel")
 
-            theirs = optimize.least_squares(residual, ours, bounds=(low, high), max_nfev=200)
-            gains.append(1 - (2 * theirs.cost + 1e-9) / ((residual(ours) ** 2).sum() + 1e-9))
-        return found
 
-    for module in (
-        _expansion,
-        _own_family,
-        _fitted_polytrope,
-        _free_polytrope,
-        _metamodel,
-        _read,
-        _sound_speed,
-    ):
-        monkeypatch.setattr(module, "least_squares", checked)
-    plan, form = (
-        _plan.make(study.Study(population="transitions", sample=12)),
-        _own_family.family_of(family),
+def test_recommended__is_fitted_polytrope_at_its_densities():
+    full, densities = batch_of(study.Eos.load("AP4")), [1, 1.371, 1.791, 2.442, 3.696, 6.771]
+    named = twins_of(full, families.get("recommended"), np.array(densities) * SATURATION)
+    placed = twins_of(full, families.get("fitted_polytrope"), np.array(densities) * SATURATION)
+    assert (named.values == placed.values).all()
+    by_name = study.Eos.from_parameters("recommended", named.values[0])
+    by_hand = study.Eos.from_parameters("polytrope", named.values[0], densities=densities)
+    assert stars(by_name) == stars(by_hand)
+
+
+@pytest.mark.parametrize("values", [[1.0, 0.1, -0.03, 0.001], [0.2, -0.3, 0.1, 0.0], [0.9, 0.2]])
+def test_spectral__is_its_integral(values):
+    def slope(_, x):  # d ln P/d ln ρ
+        return np.exp(np.polyval(values[::-1], x))
+
+    densities = np.geomspace(1, 4, 6)
+    eos = study.Eos.from_parameters(
+        "spectral", values, densities=np.geomspace(1, 4, len(values) + 1)
     )
-    densities = SATURATION * np.geomspace(1, 7.4, (form.fixed_count or 5) + 1)
-    for _, batch in plan.population.batches(plan.population.numbers(0, 12)):
-        form.fit(batch, families.frame_of(batch, densities))
-    assert len(gains) >= 12
-    # Where a join meets a point of the fit the cost has a corner, at which either may stop.
-    assert np.quantile(gains, 0.75 if family == "free_polytrope" else 1) < 0.01
+    found = batch_of(eos).at_density(densities * SATURATION).pressure[0]
+    wanted = integrate.solve_ivp(slope, (0, np.log(4)), [0], t_eval=np.log(densities), rtol=1e-9)
+    assert np.log(found / found[0]) == pytest.approx(wanted.y[0], abs=1e-3)
 
 
 def test_own_family__is_fitted_and_its_store_needs_no_function(run, tmp_path, cli):

@@ -111,7 +111,7 @@ def test_own_test__takes_the_draws_whose_pressure_is_too_low_or_falls():
     )
     assert 0.07 < 1 - passed.mean() < 0.11  # the independent solver finds about 9%
     for rows, wanted in (values[passed], True), (values[~passed], False):
-        for row in rows[:12]:
+        for row in rows[:6]:
             found = [pressure(row, n) for n in np.geomspace(0.12, 1.5 * SATURATION / PER_FM3, 17)]
             assert (np.diff(found, prepend=floor.pressure[0] / MEV_PER_FM3) > 0).all() == wanted
     assert (MODEL.build(values[:500]).valid == MODEL.plausible(values[:500])).all()

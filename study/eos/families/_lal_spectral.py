@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from study._types import Array
 from study.eos import _catalogue, _expansion
@@ -43,13 +44,14 @@ class LalSpectral(BaseFamily):
         with np.errstate(all="ignore"):
             half = -second - np.copysign(np.sqrt(second**2 - 3 * third * first), second)
             turns = np.nan_to_num([half / (3 * third), first / half]).clip(0, _REACH)
-        x = np.column_stack([*turns, np.zeros(len(values)), np.full(len(values), _REACH)])
-        log_gamma, (least, most) = _expansion.powers(values)(x), np.log(_PLAUSIBLE)
-        return ((log_gamma > least) & (log_gamma < most)).all(axis=1)
+        x = np.array([*turns, np.zeros(len(values)), np.full(len(values), _REACH)])
+        log_gamma, (least, most) = polyval(x, values.T, tensor=False), np.log(_PLAUSIBLE)
+        return ((log_gamma > least) & (log_gamma < most)).all(axis=0)
 
     def matter(self, values: Array, frame: Frame) -> Batch:
         low, reach = Batch.of(_crust(), len(values)), np.full(len(values), _REACH)
-        return _expansion.continuing(low, _expansion.powers(values), reach, _STEPS, frame.top)
+        log_gamma = _expansion.powers_in_steps(values, reach, _STEPS)
+        return _expansion.continuing(low, log_gamma, reach, frame.top)
 
     def fit(self, full: Batch, frame: Frame) -> Array:
         low = Batch.of(_crust(), len(full))

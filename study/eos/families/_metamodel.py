@@ -1,5 +1,7 @@
 """Nuclear matter expanded about saturation, fitted to ln P within its parameters' ranges."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from study._types import Array
@@ -13,13 +15,52 @@ _LOW, _HIGH = np.array([(one.low, one.high) for one in _nuclear.PARAMETERS]).T
 _SPAN = _HIGH - _LOW
 _CENTRAL = (_nuclear.CENTRAL - _LOW) / _SPAN
 
-# A twin must not end inside the fitted range. So a fit pays for ln P that rises by less than this
-# from node to node, and for a symmetry energy of less than so many MeV, with these weights.
-_LEAST_RISE, _RISE_WEIGHT = 0.01, 30.0
-_LEAST_SYMMETRY, _SYMMETRY_WEIGHT = 5.0, 0.3
+# A twin must not end inside the fitted range. So a fit starts from members that do not, and pays
+# without limit as the rise of ln P from node to node, or the symmetry energy, falls from here to 0.
+_LOW_RISE, _LOW_SYMMETRY, _BARRIER = 0.04, 10.0, 0.05  # 1, MeV, and the weight
 # Of the many parameters that fit about equally well, this weight picks those near the centre.
-_CENTRING = 0.003
-_LOWEST_RATIO = 0.1  # of P to the one wanted; below it ln P goes on as a line, through P = 0
+_CENTRING = 0.01
+_TOLERANCE, _STEPS = 1e-4, 100  # the last digits of so degenerate a fit would take most of the time
+
+
+def _soft_draws(seed: int, nodes: int) -> Array:
+    """Return random parameters, as shares of their ranges, with pressures like those of full EoS.
+
+    Most of the box is far stiffer. So q_sat and z_sat, in which P is linear, are solved for: they
+    give the pressures of two random polytropes at an inner node and at the last.
+    """
+    generator, grid = np.random.default_rng(seed), _nuclear.grid(nodes)
+    shares = generator.random((4096, len(_SPAN)))
+    pressure, at = grid.matter(_LOW + shares * _SPAN).pressure, [2 * nodes // 3, nodes - 1]
+    rises = generator.uniform(0, 4.5, (len(shares), 2)) * np.diff(at, prepend=0) * _nuclear.WIDTH
+    lacking = pressure[:, :1] * np.exp(rises.cumsum(axis=1)) - pressure[:, at]
+    shares[:, 1:3] += lacking @ np.linalg.inv(grid.works[3:, at]) / _SPAN[1:3]
+    return shares[((shares >= 0) & (shares <= 1)).all(axis=1)]
+
+
+@lru_cache(maxsize=8)
+def _members(nodes: int) -> tuple[Array, Array]:
+    """Return some thousands of members that reach so many nodes, as shares, and their ln P."""
+    as_drawn = np.random.default_rng(0).random((2048, len(_SPAN)))
+    shares = np.vstack([as_drawn, *(_soft_draws(seed, nodes) for seed in range(1, 33))])
+    pressure, symmetry, _ = _nuclear.grid(nodes).matter(_LOW + shares * _SPAN)
+    rises = np.diff(pressure, prepend=_nuclear.crust_pressure()) > 0
+    whole = (rises & (symmetry > 0)).all(axis=1)
+    return shares[whole], np.log(pressure[whole])
+
+
+def _nearest(log_pressure: Array) -> Array:
+    """Return the member that is nearest to each row of ln P, from which its fit starts."""
+    shares, members = _members(log_pressure.shape[1])
+    lengths = (members**2).sum(axis=1) / 2
+    blocks = np.split(log_pressure, range(64, len(log_pressure), 64))
+    return np.vstack([shares[(lengths - block @ members.T).argmin(axis=1)] for block in blocks])
+
+
+def _barrier(values: Array, onset: float) -> tuple[Array, Array]:
+    """Return a residual that grows from 0 at `onset` to infinity at 0, and its derivative."""
+    held = values.clip(0, onset)
+    return _BARRIER * (onset / held - 1), -_BARRIER * onset / held**2 * (values < onset)
 
 
 class Metamodel(BaseFamily):
@@ -51,38 +92,31 @@ class Metamodel(BaseFamily):
     def fit(self, full: Batch, frame: Frame) -> Array:
         last = self.needs(frame.densities)[1]
         points = _nuclear.nodes(last)
-        points = points[points <= last * (1 + 1e-9)]
-        grid, wanted = _nuclear.grid(len(points)), sampled(full, points) / MEV_PER_FM3
-        floor = _nuclear.crust().pressure[0, -1] / MEV_PER_FM3
-        wanted_rise = np.diff(np.log(wanted), prepend=np.log(floor))
-        symmetry_slopes = np.pad(grid.powers.T, ((0, 0), (3, 0))) * _SPAN * _SYMMETRY_WEIGHT
+        fitted = (points <= last * (1 + 1e-9)).sum()  # a node past the range has only penalties
+        grid, wanted = _nuclear.grid(len(points)), np.log(sampled(full, points) / MEV_PER_FM3)
+        symmetry_slopes = np.pad(grid.powers, ((3, 0), (0, 0))).T * _SPAN
         centring = _CENTRING * np.eye(len(_SPAN))
 
         def model(shares: Array, rows: Array) -> Misfit:
             pressure, symmetry, slopes = grid.matter(_LOW + shares * _SPAN, slopes=True)
             assert slopes is not None
-            ratio = pressure / wanted[rows]
-            held = np.maximum(ratio, _LOWEST_RATIO)
-            misses = np.log(held) + ratio / held - 1
-            slopes = slopes * _SPAN / (held * wanted[rows])[..., None]
-
-            falls = np.minimum(np.diff(misses, prepend=0) + wanted_rise[rows] - _LEAST_RISE, 0)
-            lacks = np.minimum(symmetry - _LEAST_SYMMETRY, 0)
-            residuals = misses, _RISE_WEIGHT * falls, _SYMMETRY_WEIGHT * lacks
+            slopes *= _SPAN[:, None]  # (rows, parameters, nodes)
+            slopes /= pressure[:, None]
+            logs = np.log(pressure)
+            rises = np.diff(logs, prepend=np.log(_nuclear.crust_pressure()))
+            flat, by_rise = _barrier(rises, _LOW_RISE)
+            scant, by_symmetry = _barrier(symmetry.min(axis=1, keepdims=True), _LOW_SYMMETRY)
+            misses = (logs - wanted[rows])[:, :fitted]
             jacobians = (
-                slopes,
-                np.diff(slopes, axis=1, prepend=0) * (_RISE_WEIGHT * (falls < 0))[..., None],
-                symmetry_slopes * (lacks < 0)[..., None],
+                slopes[..., :fitted],
+                np.diff(slopes, prepend=0) * by_rise[:, None],
+                (symmetry_slopes[symmetry.argmin(axis=1)] * by_symmetry)[..., None],
                 np.broadcast_to(centring, (len(rows), *centring.shape)),
             )
-            return Misfit(
-                np.hstack([*residuals, _CENTRING * (shares - _CENTRAL)]), np.hstack(jacobians)
-            )
+            residual = np.hstack([misses, flat, scant, _CENTRING * (shares - _CENTRAL)])
+            return Misfit(residual, np.concatenate(jacobians, axis=2).swapaxes(1, 2))
 
-        start = np.tile(
-            (np.array([240, 300, 0, 32, 60, -50, 200, 0]) - _LOW) / _SPAN, (len(full), 1)
-        )
-        return _LOW + least_squares(model, start, 0.0, 1.0) * _SPAN
+        return _LOW + least_squares(model, _nearest(wanted), 0, 1, _TOLERANCE, _STEPS) * _SPAN
 
 
 FAMILY = Metamodel()

@@ -24,7 +24,8 @@ def _grid(densities: Array) -> tuple[Array, Array]:
 
 
 def _first(frame: Frame) -> Array:
-    return frame.low.top_sound_speed_squared().clip(0, 1)
+    distinct = frame.low if frame.low.core.count else frame.low.take(slice(1))
+    return np.broadcast_to(distinct.top_sound_speed_squared().clip(0, 1), len(frame.low))
 
 
 class SoundSpeed(BaseFamily):
@@ -50,10 +51,10 @@ class SoundSpeed(BaseFamily):
         width = np.log(edges[1] / edges[0])
         wanted = np.log(sampled(full, edges[1:]))
         first, base = _first(frame), frame.low.top
-        # (steps, points × parameters): a step's share in every point above it.
+        # (steps, parameters × points): a step's share in every point above it.
         later = np.triu(np.ones((POINTS, POINTS)))
-        shares = (later[:, :, None] * hats[:, None, 1:]).reshape(POINTS, -1)
-        climbed = width * hats[:, 1:].cumsum(axis=0)
+        shares = (hats[:, 1:, None] * later[:, None]).reshape(POINTS, -1)
+        climbed = width * hats[:, 1:].T @ later
 
         def model(parameters: Array, rows: Array) -> Misfit:
             c = np.column_stack([first[rows], parameters]) @ hats.T
@@ -63,10 +64,10 @@ class SoundSpeed(BaseFamily):
             pressure = base.pressure[rows, None] + (c * rise).cumsum(axis=1)
             # A step's c_s² acts on its own rise, and scales every rise after it.
             own = (rise + c * width * enthalpy) / (1 + c) - width * pressure
-            jacobian = (own @ shares).reshape(len(rows), POINTS, -1)
-            jacobian /= pressure[..., None]
+            jacobian = (own @ shares).reshape(len(rows), -1, POINTS)
+            jacobian *= 1 / pressure[:, None]
             jacobian += climbed
-            return Misfit(np.log(pressure) - wanted[rows], jacobian)
+            return Misfit(np.log(pressure) - wanted[rows], jacobian.swapaxes(1, 2))
 
         state = full.at_density(frame.densities)
         chords = ratio(np.diff(state.pressure), np.diff(state.energy_density))

@@ -5,7 +5,6 @@ from there, since a polynomial cannot be trusted past its data.
 """
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from study._types import Array
 from study.eos import _expansion
@@ -30,9 +29,9 @@ class Spectral(BaseFamily):
         return (np.abs(values[:, 0]) <= 1000) & (np.abs(values).max(axis=1) < 1e100)
 
     def matter(self, values: Array, frame: Frame) -> Batch:
-        log_gamma = _expansion.powers(values)
-        reach = _expansion.reach_of(log_gamma, frame.widths.sum())
-        return _expansion.continuing(frame.low, log_gamma, reach, POINTS, frame.top)
+        reach = _expansion.reach_of(values, frame.widths.sum())
+        log_gamma = _expansion.powers_in_steps(values, reach, POINTS)
+        return _expansion.continuing(frame.low, log_gamma, reach, frame.top)
 
     def fit(self, full: Batch, frame: Frame) -> Array:
         series, reach = _expansion.fit(
@@ -48,12 +47,8 @@ class Spectral(BaseFamily):
             full, frame.low, frame.densities[-1], frame.count, pinned=True
         )
         valid = np.isfinite(series.sum(axis=1))
-
-        def log_gamma(x: Array) -> Array:
-            terms = np.nan_to_num(series).T[..., None]
-            return legendre.legval(2 * x / reach[:, None] - 1, terms, tensor=False)
-
-        batch = _expansion.continuing(frame.low, log_gamma, reach, POINTS, frame.top)
+        log_gamma = _expansion.in_steps(np.nan_to_num(series), POINTS)
+        batch = _expansion.continuing(frame.low, log_gamma, reach, frame.top)
         return Twins(batch.take(valid), valid, np.full(series.shape, np.nan))
 
 
