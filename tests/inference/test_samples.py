@@ -124,6 +124,12 @@ def test_star__is_described_in_one_line(read):
     assert not found.notes
 
 
+def test_third_column__that_is_known_to_be_no_weight_is_passed_over(read):
+    found = read(csv({"M": M, "R": R, "Lambda": L1}))
+    assert_same(found, read(text(M, R)))
+    assert found.reading.endswith("passed over: Lambda")
+
+
 def test_identity__follows_the_samples_and_not_the_file(read):
     first = read(csv({"M": M, "R": R}), name="a.csv").identity
     assert read(text(R, M), name="b.dat").identity == first
@@ -226,6 +232,10 @@ LINES = {
     "ten curves": curves(10, 60, False),
     "many short curves": curves(100, 12, True),
     "many long curves": curves(300, 50, True),
+    "curves that end one by one": np.hstack(
+        [curves(n + 1, 50, True)[:, -50:-n] for n in range(1, 31)]
+    ),
+    "constant radii": np.array([np.tile(np.linspace(1, 2, 90), 3), np.repeat([11.5, 12, 13], 90)]),
     "a contour": contours([1], 80),
     "three contours": contours([1, 2, 3], 100),
     "a traced contour": contours([1], 300, jitter=0.04),
@@ -244,6 +254,13 @@ ORDERS = {
 def test_curves_and_contours__are_refused(read, kind, order):
     with pytest.raises(study.StudyError, match="curves or a contour"):
         read(text(*ORDERS[order](LINES[kind])))
+
+
+def test_curves__that_are_rounded_or_traced_by_hand_are_refused(read):
+    mass, radius = curves(2, 300, False)
+    for blurred in (radius.round(2), radius + np.random.default_rng(4).normal(0, 0.005, 600)):
+        with pytest.raises(study.StudyError, match="curves or a contour"):
+            read(text(mass, blurred))
 
 
 def chain(correlation, length):

@@ -192,7 +192,7 @@ def _tides(
         if ((ratio > 1) == (lone is second))[counts].mean() > 0.05:
             raise StudyError(
                 f"its only Λ, {lone.heading!r}, is that of the heavier body. A black hole must be "
-                "the heavier one: check the columns."
+                "the heavier one. Give the lighter star's Λ too."
             )
         if heavier < _HEAVIEST:
             notes.append(

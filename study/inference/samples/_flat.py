@@ -107,7 +107,10 @@ def _from_grid(grid: Grid, path: Path) -> Columns:
     if grid.preamble and grid.delimiter:
         lost = split(grid.preamble[-1], grid.delimiter)[width:]
         if any(_names.role(heading) in ("weight", "log_weight") for heading in lost):
-            raise StudyError("its column of weights is empty. Fill it in, or remove its heading.")
+            raise StudyError(
+                "its column of weights is empty, or its numbers are written otherwise than the rest. "
+                "Mend it, or remove its heading."
+            )
     headings = _header(grid) or _beside(path, width)
     if line := next(_inner_headers(grid, headings), None):
         raise StudyError(f"line {line} starts a table with other columns. Save each on its own.")

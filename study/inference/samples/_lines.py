@@ -24,7 +24,7 @@ def _follow_a_path(points: Array, white: Array) -> bool:
     steps, oblique = steps[moved], oblique[moved]
     steps /= np.linalg.norm(steps, axis=1, keepdims=True)
     straight = (steps[1:] * steps[:-1]).sum(axis=1) > 0.8
-    return bool((straight & oblique[1:] & oblique[:-1]).mean() > 0.5)
+    return bool((straight & oblique[1:] & oblique[:-1]).sum() > 0.5 * max(len(straight), 8))
 
 
 def _lie_on_lines(points: Array, white: Array) -> bool:
@@ -38,9 +38,15 @@ def _lie_on_lines(points: Array, white: Array) -> bool:
 
 
 def _on_a_grid(values: Array) -> bool:
-    """Tell whether many values occur equally often, as rounding by chance never has them."""
+    """Tell whether values occur equally often, as rounding by chance never has them."""
     counts = np.unique(values, return_counts=True)[1]
-    return bool(len(counts) >= 8 and counts.max() >= 5 and (counts == counts.max()).mean() > 0.4)
+    if len(counts) < 8 or counts.max() < 3:
+        return False
+    full = counts == counts.max()
+    # Curves that start at one mass end one by one, each at its maximum.
+    changes = np.diff(counts)
+    ending = (changes <= 0).all() and ((changes == 0) & (counts[1:] >= 5)).sum() >= 4
+    return bool(ending or full.mean() > (0.4 if counts.max() >= 5 else 0.9))
 
 
 def _form_a_ring(white: Array) -> bool:
@@ -65,8 +71,10 @@ def are_lines(points: Array, weights: Array) -> bool:
     # Curves that are tabulated at the same masses. Repeated rows mean rounded samples.
     if any(gridded) and len(distinct) > 0.9 * len(points):
         return True
+    stride = int(np.clip(len(points) // 60, 1, 16))  # which steps over rounding and a shaky hand
     return (
         _follow_a_path(points, white)
+        or _follow_a_path(points[::stride], white[::stride])
         or _lie_on_lines(distinct, white[first])
         or (not weighted and _form_a_ring(white))
     )

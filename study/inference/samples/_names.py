@@ -32,7 +32,10 @@ ROLES = {
     "delta_lambda_tilde": rf"(d|delta|δ)({_LAMBDA}t(ilde)?|tilde{_LAMBDA})",
     "redshift": r"z|redshift",
     "distance": r"(luminositydistance|distance|dist|dl)([kmg]pc)?",
-    "skip": r"skip|index|i|row|unnamed0|",
+    "skip": (
+        r"skip|index|i|id|row|unnamed0|chain|walker|step|iteration|lambda|λ|tidaldeformability"
+        r"|c|mr|compactness|momentofinertia|mb|baryon(ic)?mass|(cos)?inclination|"
+    ),
 }
 MASSES = ("mass_1", "mass_2", "chirp_mass", "total_mass")  # of a merger, each in some frame
 _PATTERNS = {role: re.compile(pattern) for role, pattern in ROLES.items()}
@@ -50,7 +53,9 @@ _SUBJECTS = {"radius": "radius|radii|r", "mass": "mass|masses|m", "distance": "d
 
 def _squeezed(text: str) -> str:
     text = text.lower().replace("\u0303", "tilde").replace("☉", "sun").replace("⊙", "sun")
-    return re.sub(r"[\W_]", "", re.sub(r"\\(mathrm|rm|text)", "", text).replace("\\odot", "sun"))
+    return re.sub(
+        r"[\W_]", "", re.sub(r"\\(mathrm|mathcal|rm|text)", "", text).replace("\\odot", "sun")
+    )
 
 
 def _name(heading: str) -> str:
@@ -63,8 +68,6 @@ def role(heading: str) -> str | None:
         name = _squeezed(heading[:200])
     else:
         name = _name(heading)
-    if re.fullmatch(r"(?i)\W*m\s*/\s*r\W*", heading[:200]):
-        return None
     return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(name)), None)
 
 

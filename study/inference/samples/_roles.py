@@ -127,7 +127,9 @@ def _by_size(table: Columns, names: dict[int, str], role: str) -> int:
         if place not in names and in_range(role, values, heeded) and (values % 1).any()
     ]
     if len(places) != 1:
-        raise StudyError(f"it has no header, and {len(places)} columns could be the {role}. {SAY}")
+        raise StudyError(
+            f"it has no header that is known, and {len(places)} columns could be the {role}. {SAY}"
+        )
     return places[0]
 
 
