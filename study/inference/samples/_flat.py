@@ -108,7 +108,7 @@ def _from_grid(grid: Grid, path: Path) -> Columns:
         lost = split(grid.preamble[-1], grid.delimiter)[width:]
         if any(_names.role(heading) in ("weight", "log_weight") for heading in lost):
             raise StudyError(
-                "its column of weights is empty, or its numbers are written otherwise than the rest. "
+                "its column of weights is empty, or has another decimal mark than the rest. "
                 "Mend it, or remove its heading."
             )
     headings = _header(grid) or _beside(path, width)
