@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from study._types import Array
 
 POINTS = 48  # at which a family is fitted, and so the steps that stand for a smooth one
+_BLOCK = 256  # rows at a time, whose Jacobians stay in the processor's cache
 _TRIAL_STEPS = 5  # that each of several starts gets, before the best is chosen
 
 
@@ -82,6 +83,12 @@ def _descend(
 
 def _evaluate(model: Model, parameters: Array, rows: Array) -> tuple[Array, Array, Array]:
     """Return the sum of squares, or inf where it is unusable; and half its gradient and Hessian."""
+    if len(rows) > _BLOCK:
+        cuts = range(_BLOCK, len(rows), _BLOCK)
+        blocks = zip(np.split(parameters, cuts), np.split(rows, cuts), strict=True)
+        parts = [_evaluate(model, *block) for block in blocks]
+        cost, gradient, hessian = map(np.concatenate, zip(*parts, strict=True))
+        return cost, gradient, hessian
     residual, jacobian = model(parameters, rows)
     transposed, size = jacobian.swapaxes(-1, -2), parameters.shape[1]
     hessian = np.broadcast_to(transposed @ jacobian, (len(rows), size, size))
