@@ -161,7 +161,7 @@ grid = lru_cache(maxsize=8)(Grid)
 
 def passes(values: Array) -> Array:
     """Tell which rows meet `LIMITS`."""
-    sane = (np.abs(values) < 1e9).all(axis=1)
+    sane = np.abs(values).max(axis=1) < 1e9  # and not NaN
     pressure, symmetry, _ = grid(_STEPS + 1).matter(np.where(sane[:, None], values, 0))
     rises = np.diff(pressure, prepend=crust_pressure()) > 0
     return sane & (rises & (symmetry > 0)).all(axis=1)
