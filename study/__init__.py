@@ -15,21 +15,20 @@ if _TYPE_CHECKING:
     from study.commands._dataset import dataset
     from study.commands._eos_of import eos_of
     from study.commands._export import draws, export
-    from study.commands._infer import Inference, infer
-    from study.commands._inject import inject
     from study.commands._list import catalogue
     from study.commands._open import open, summary
     from study.commands._optimize import optimize
     from study.commands._plot import figures, plot
     from study.commands._reproduce import reproduce
-    from study.commands._run import run
+    from study.commands._run import infer, inject, run
     from study.commands._sequence import profile, sequence
     from study.commands._solve import solve
     from study.commands._solve_many import solve_many
     from study.eos._eos import Eos
     from study.eos._own_family import Family
-    from study.statistics._quantiles import quantiles
-    from study.studies._study import Study
+    from study.studies.posterior._functions import Inference
+    from study.studies.residuals._quantiles import quantiles
+    from study.studies.residuals._settings import Study
 
 __all__ = [
     "Eos",
@@ -67,21 +66,20 @@ _HOMES = {
     "commands._dataset": ("dataset",),
     "commands._eos_of": ("eos_of",),
     "commands._export": ("draws", "export"),
-    "commands._infer": ("Inference", "infer"),
-    "commands._inject": ("inject",),
     "commands._list": ("catalogue",),
     "commands._open": ("open", "summary"),
     "commands._optimize": ("optimize",),
     "commands._plot": ("figures", "plot"),
     "commands._reproduce": ("reproduce",),
-    "commands._run": ("run",),
+    "commands._run": ("infer", "inject", "run"),
     "commands._sequence": ("profile", "sequence"),
     "commands._solve": ("solve",),
     "commands._solve_many": ("solve_many",),
     "eos._eos": ("Eos",),
     "eos._own_family": ("Family",),
-    "statistics._quantiles": ("quantiles",),
-    "studies._study": ("Study",),
+    "studies.posterior._functions": ("Inference",),
+    "studies.residuals._quantiles": ("quantiles",),
+    "studies.residuals._settings": ("Study",),
 }
 
 

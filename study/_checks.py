@@ -11,6 +11,7 @@ from study._errors import StudyError, unknown
 MOST_SEGMENTS = 48
 MOST_MASSES = 32  # in a study, whose store grows with them
 MOST_CURVE_MASSES = 4096
+CAUSALITY, SOUND_SPEEDS = ("end", "reject", "none"), (0.3, 100.0)
 
 
 def _shown(value: object) -> str:
@@ -64,17 +65,25 @@ def interval(
     return ends[0], ends[1]
 
 
+def interval_share(value: Any) -> float:
+    """Return the share of a posterior that its intervals are to hold."""
+    return 0.9 if value is None else number("interval", value, 0.01, 0.9999)
+
+
 def text(name: str, value: Any) -> str:
     if not isinstance(value, str):
         raise StudyError(f"{name} is {_shown(value)}. Give it as text, in quotes.")
     return value
 
 
+def is_list(value: Any) -> bool:
+    value = _plain(value)
+    return isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+
+
 def listed(name: str, value: Any) -> tuple[Any, ...]:
     """Return the items of a list, or a lone value as one item."""
-    value = _plain(value)
-    many = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-    if not (items := tuple(value) if many else (value,)):
+    if not (items := tuple(value) if is_list(value) else (_plain(value),)):
         raise StudyError(f"{name} is empty. Give at least one value.")
     return items
 

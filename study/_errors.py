@@ -1,7 +1,12 @@
 """What the package raises and warns with when the cause lies in the user's input."""
 
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_quiet = ContextVar("quiet", default=False)
 
 
 class StudyError(ValueError):
@@ -10,6 +15,21 @@ class StudyError(ValueError):
 
 class StudyWarning(UserWarning):
     """Something about the input that bears on the result, such as a crust that was joined."""
+
+
+def warn(notes: Iterable[str]) -> None:
+    for note in () if _quiet.get() else notes:
+        warnings.warn(note, StudyWarning, stacklevel=3)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Give none of our warnings, in this thread. Python's own filters are shared by all threads."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
 
 
 def unknown(kind: str, name: object, known: Iterable[str], cure: str = "") -> StudyError:

@@ -12,20 +12,24 @@ from study._errors import StudyError
 PathLike = str | os.PathLike[str]
 
 
-def _lies_in(path: PathLike, other: PathLike) -> bool:
-    """Tell whether a path is another, or is inside it, under any spelling or link."""
-    resolved = Path(os.path.realpath(os.path.expanduser(path)))
-    for candidate in (resolved, *resolved.parents):
-        with suppress(OSError, ValueError):
-            if os.path.samefile(candidate, os.path.expanduser(other)):
-                return True
-    return False
+def _is_same(path: PathLike, other: PathLike) -> bool:
+    """Tell whether two paths lead to one file, under any spelling or link."""
+    try:
+        return os.path.samefile(os.path.expanduser(path), os.path.expanduser(other))
+    except (OSError, ValueError):
+        return False
 
 
-def refuse_inputs(path: PathLike, inputs: Iterable[PathLike]) -> None:
-    """Refuse an output that is an input, or that would replace a file in a folder of inputs."""
+def refuse_inputs(path: PathLike, inputs: Iterable[PathLike], inside: bool = True) -> None:
+    """Refuse an output that is an input; with `inside`, also one that a folder of inputs holds."""
+    if not os.path.exists(path := os.path.expanduser(path).removeprefix("file://")):
+        return
     for source in inputs:
-        if os.path.lexists(os.path.expanduser(path)) and _lies_in(path, source):
+        held = list(Path(source).iterdir()) if inside and os.path.isdir(source) else []
+        above = Path(os.path.realpath(path)).parents if inside else ()
+        if any(_is_same(path, one) for one in (source, *held)) or any(
+            _is_same(parent, source) for parent in above
+        ):
             raise StudyError(f"{path} is the input, and is not overwritten. Choose another name.")
 
 

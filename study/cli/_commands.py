@@ -2,28 +2,30 @@
 
 import json
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import study
-from study._errors import StudyError
+from study import _checks
+from study._errors import StudyError, warn
 from study._output import check_output, writing
-from study._progress import printable, say, without_credentials
-from study.cli import _inference_tables, _tables
+from study._progress import printable, say
+from study.cli._parser import MODEL_KEYS, READER_KEYS, SOLVER_KEYS
+from study.commands import _text
+from study.commands._keys import plain_keys
 
 if TYPE_CHECKING:
     import xarray as xr
 
 T = TypeVar("T")
-_READER = "crust columns units self_bound"
-_RUNNING = "workers scheduler kubernetes overwrite"
-_PARAMETRIZATION = "segments family start end masses engine rtol"
+_CLUSTER = ("workers", "scheduler", "kubernetes", "verbose")
+_PICTURES = (".png", ".pdf", ".svg")
 
 
-def _given(arguments: Namespace, names: str) -> dict[str, Any]:
+def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
     """Return those of the named flags that were given."""
-    values = {name: getattr(arguments, name) for name in names.split()}
+    values = {name: getattr(arguments, name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
 
 
@@ -31,59 +33,89 @@ def _print(arguments: Namespace, result: T, as_text: Callable[[T], str]) -> None
     print(json.dumps(result, indent=2, allow_nan=False) if arguments.json else as_text(result))
 
 
-def _read(arguments: Namespace, *outputs: str | None) -> "study.Eos":
-    check_output(arguments.plot, [arguments.eos], (".png", ".pdf", ".svg"))
+def _check_outputs(arguments: Namespace, *outputs: str | None) -> None:
+    """Refuse outputs that would replace an input, or one another."""
+    inputs = _given(arguments, ["eos", "crust", "low_density", "study"]).values()
+    check_output(arguments.plot, inputs, _PICTURES)
     for output in outputs:
-        check_output(output, [arguments.eos])
-    eos = study.Eos.load(arguments.eos, **_given(arguments, _READER))
-    say(f"Read {printable(eos.name)}: {eos.reading}.")
+        check_output(output, inputs)
+    paths = [Path(path).resolve() for path in (arguments.plot, *outputs) if path]
+    if len(set(paths)) < len(paths):
+        raise StudyError("two outputs have the same path. Give each its own.")
+
+
+def _read(arguments: Namespace) -> "study.Eos":
+    eos = study.Eos.load(arguments.eos, **_given(arguments, READER_KEYS))
+    say(f"Read {printable(eos.name)}: {printable(eos.reading)}.")
     return eos
 
 
-def _store(arguments: Namespace, name: str) -> str:
-    return f"{Path(name).resolve().stem.lower()}.zarr" if arguments.out is None else arguments.out
+def _print_summary(arguments: Namespace, stores: Any, result: Any) -> None:
+    from study.commands._open import as_text
+
+    if arguments.json:  # the text has the warnings in it
+        results = result if isinstance(result, list) else [result]
+        warn(note for one in results for note in one.get("warnings", ()))
+    _print(arguments, result, lambda result: as_text(stores, result))
 
 
-def _as_text(result: Any) -> str:
-    if "log_evidence" in result:
-        return _inference_tables.inferred(result)
-    return _inference_tables.injected(result) if "findings" in result else _tables.summary(result)
+def _refuse_lone_draws(arguments: Namespace) -> None:
+    if arguments.draws is not None and not arguments.export:
+        raise StudyError("--draws says how many draws --export writes. Give --export too.")
+
+
+def _carry_out(arguments: Namespace, source: Any, name: str) -> str:
+    """Run a study of the command's kind, print its summary, and return its store."""
+    from study.commands._run import Where, summarised
+
+    out = f"{Path(name).resolve().stem.lower()}.zarr" if arguments.out is None else arguments.out
+    result = summarised(
+        arguments.command,
+        source,
+        out,
+        _given(arguments, plain_keys(arguments.command)),
+        Where(**_given(arguments, _CLUSTER)),
+        arguments.overwrite,
+        getattr(arguments, "chunk_size", None),
+        interval=getattr(arguments, "interval", None),
+    )
+    _print_summary(arguments, out, result)
+    return out
 
 
 def run_command(arguments: Namespace) -> None:
-    from study.commands._run import run_and_summarise
-
     names = arguments.study or ["mocks"]
-    settings = _given(arguments, f"{_PARAMETRIZATION} sample seed {_READER} {_RUNNING} chunk_size")
-    out = _store(arguments, names[0] if len(names) == 1 else "files")
-    result = run_and_summarise(names[0] if len(names) == 1 else names, out, **settings)
-    _print(arguments, result, _tables.summary)
+    name = names[0] if len(names) == 1 and not arguments.files else "files"
+    _carry_out(arguments, names[0] if len(names) == 1 else names, name)
 
 
 def infer_command(arguments: Namespace) -> None:
-    check_output(arguments.export, suffixes=(".csv", ".nc"))
-    out = _store(arguments, arguments.file or "posterior")
-    ds = study.infer(arguments.file, out, **_given(arguments, f"family segments seed {_RUNNING}"))
-    _print_stored(arguments, ds, out)
+    _refuse_lone_draws(arguments)
+    _checks.interval_share(arguments.interval)
     if arguments.export:
-        study.export(ds, arguments.export)
+        from study.commands._export import check_export
+        from study.commands._run import inputs_of
+
+        inputs = inputs_of("infer", arguments.file, _given(arguments, plain_keys("infer")))
+        check_export(arguments.export, arguments.draws, list(inputs))
+    out = _carry_out(arguments, arguments.file, arguments.file or "posterior")
+    if arguments.export:
+        study.export(out, arguments.export, arguments.draws)
 
 
 def inject_command(arguments: Namespace) -> None:
-    settings = _given(arguments, f"family segments sample seed chunk_size {_RUNNING}")
-    out = _store(arguments, arguments.file or "injection")
-    _print_stored(arguments, study.inject(arguments.file, out, **settings), out)
-
-
-def _print_stored(arguments: Namespace, ds: Any, out: str) -> None:
-    say(f"Stored in {printable(without_credentials(out))}.")
-    _print(arguments, study.summary(ds), _as_text)
+    _carry_out(arguments, arguments.file, arguments.file or "injection")
 
 
 def summary_command(arguments: Namespace) -> None:
+    _refuse_lone_draws(arguments)
+    stores = arguments.store if arguments.store[1:] else arguments.store[0]
+    if arguments.export and arguments.store[1:]:
+        raise StudyError("--export writes one posterior. Give one store.")
+    result = study.summary(stores, arguments.quantile, arguments.interval)
     if arguments.export:
-        study.export(arguments.store, arguments.export)
-    _print(arguments, study.summary(arguments.store, arguments.quantile), _as_text)
+        study.export(stores, arguments.export, arguments.draws)
+    _print_summary(arguments, stores, result)
 
 
 def plot_command(arguments: Namespace) -> None:
@@ -92,22 +124,17 @@ def plot_command(arguments: Namespace) -> None:
 
 
 def reproduce_command(arguments: Namespace) -> None:
-    print(
-        study.reproduce(arguments.out, **_given(arguments, "sample workers scheduler kubernetes"))
-    )
+    print(study.reproduce(arguments.out, **_given(arguments, ["sample", *_CLUSTER])))
 
 
 def _member(arguments: Namespace) -> "study.Eos":
     """Return the EoS that `--family` and `--parameters` give."""
-    if arguments.eos is not None or arguments.parameters is None or _given(arguments, _READER):
+    if arguments.eos is not None or arguments.parameters is None or _given(arguments, READER_KEYS):
         raise StudyError(
             "give either an EoS to read, or --parameters with the flags of a family. See "
             "`eos-study solve --help`."
         )
-    check_output(arguments.plot, suffixes=(".png", ".pdf", ".svg"))
-    check_output(arguments.sequence)
-    check_output(arguments.profile)
-    placing = _given(arguments, "low_density densities top")
+    placing = _given(arguments, ["low_density", "densities", "top"])
     eos = study.Eos.from_parameters(
         arguments.family or "polytrope", arguments.parameters, **placing
     )
@@ -131,26 +158,29 @@ def _write_csv(path: str, tables: "dict[float | None, xr.Dataset]") -> None:
 
 
 def solve_command(arguments: Namespace) -> None:
-    if arguments.eos is None or _given(arguments, "family parameters low_density densities top"):
-        eos = _member(arguments)
-    else:
-        eos = _read(arguments, arguments.sequence, arguments.profile)
-    result = study.solve(eos, **_given(arguments, "masses engine rtol"))
+    from study.commands._solve import ended
+
+    _check_outputs(arguments, arguments.sequence, arguments.profile)
+    of_family = _given(arguments, ["family", "parameters", "low_density", "densities", "top"])
+    eos = _member(arguments) if arguments.eos is None or of_family else _read(arguments)
+    result = study.solve(eos, **_given(arguments, SOLVER_KEYS))
+    eos = ended(eos, **_given(arguments, ["causality", "max_sound_speed"]))
     if arguments.sequence:
         _write_csv(
-            arguments.sequence, {None: study.sequence(eos, **_given(arguments, "engine rtol"))}
+            arguments.sequence, {None: study.sequence(eos, **_given(arguments, ["engine", "rtol"]))}
         )
     if arguments.profile:
         masses = arguments.masses or [1.4]
         _write_csv(arguments.profile, {mass: study.profile(eos, mass) for mass in masses})
     if arguments.plot:
         _save(arguments.plot, study.figures(eos)["mass-radius"])
-    _print(arguments, result, _tables.solved)
+    _print(arguments, result, _text.solved)
 
 
 def compare_command(arguments: Namespace) -> None:
-    eos = _read(arguments, arguments.export)
-    settings = _given(arguments, _PARAMETRIZATION) | {"study": arguments.study}
+    _check_outputs(arguments, arguments.export)
+    eos = _read(arguments)
+    settings = _given(arguments, MODEL_KEYS + SOLVER_KEYS) | {"study": arguments.study}
     result = study.compare(eos, **settings)
     shown = result["fewest_segments"] or max(map(int, result["segments"]))
     if arguments.export or arguments.plot:
@@ -161,7 +191,7 @@ def compare_command(arguments: Namespace) -> None:
             say(f"Wrote the parametrization with n = {shown} to {arguments.export}.")
         if arguments.plot:
             _save(arguments.plot, study.figures(eos, against=fitted)["overlay"])
-    _print(arguments, result, lambda result: _tables.compared(result, shown))
+    _print(arguments, result, lambda result: _text.compared(result, shown))
 
 
 def _save(path: str, figure: Any) -> None:
@@ -171,11 +201,9 @@ def _save(path: str, figure: Any) -> None:
 
 
 def optimize_command(arguments: Namespace) -> None:
-    flags = "segments family seed sample generations no_worse_on out workers scheduler kubernetes"
-    _print(
-        arguments, study.optimize(*arguments.study, **_given(arguments, flags)), _tables.optimized
-    )
+    flags = ["segments", "family", "seed", "sample", "generations", "no_worse_on", "out", *_CLUSTER]
+    _print(arguments, study.optimize(*arguments.study, **_given(arguments, flags)), _text.optimized)
 
 
 def list_command(arguments: Namespace) -> None:
-    _print(arguments, study.catalogue(), _tables.listed)
+    _print(arguments, study.catalogue(), _text.listed)

@@ -8,18 +8,18 @@ from study._errors import StudyError
 from study._types import Array
 from study.commands._solve import About, Full, about, described, remarks
 from study.eos._eos import Eos, as_eos, batch_of
+from study.eos._model import twins_of
 from study.eos._units import DYN_PER_CM2, SATURATION
-from study.eos.families import Twins
 from study.eos.readers._source import Source
 from study.stars import _status
 from study.stars._observables import Observables
-from study.statistics import _results, _rule
-from study.statistics._results import Errors, Verdict, plain
-from study.studies import _study_file
-from study.studies._residuals import stars_of, twin_stars, twins_of
-from study.studies._settings import Settings, resolve
-from study.studies._study import Study
-from study.studies._study_file import StudyLike
+from study.studies import _model, _twins
+from study.studies._results import plain, shaped
+from study.studies.residuals import _rule
+from study.studies.residuals._kind import KIND, StudyLike
+from study.studies.residuals._settings import Study
+from study.studies.residuals._verdicts import Errors, Verdict, verdict
+from study.studies.residuals._work import stars_of, twin_stars
 
 
 class Fit(Errors):
@@ -33,43 +33,9 @@ class Fit(Errors):
 class Compared(Verdict, About):
     full: Full
     family: str
+    caveat: str
     top: float
     segments: dict[str, Fit]
-
-
-def _uncovered(eos: Eos, study: Study) -> str:
-    """Return why an EoS cannot be parametrized over a study's densities, or ""."""
-    low, high = (
-        state.rest_mass_density[0] / SATURATION
-        for state in (batch_of(eos).surface, batch_of(eos).top)
-    )
-    if batch_of(eos).covers(study.start * SATURATION, study.end * SATURATION)[0]:
-        return ""
-    if low > study.start:
-        return f"it starts at {low:.2f} ρ_sat, above the first density. Give a --start above that."
-    return (
-        f"it ends at {high:.2f} ρ_sat, before {study.end:g} ρ_sat, and is not extrapolated. "
-        "Give an --end below that."
-    )
-
-
-def _named(twins: Twins | None, settings: Settings, count: int) -> dict[str, float]:
-    names = [parameter.name for parameter in settings.family.parameters(count)]
-    values = twins.values[0].tolist() if twins else [np.nan] * len(names)
-    return dict(zip(names, values, strict=True))
-
-
-def twin(eos: Eos, settings: Settings, count: int) -> Eos:
-    if why := _uncovered(eos, settings.study):
-        raise StudyError(f"{eos.name}: {why}")
-    densities = settings.fiducial(count)
-    twins = twins_of(batch_of(eos), densities, settings.family)
-    if twins is None or not twins.valid[0]:
-        raise StudyError(
-            f"{eos.name}: the fit with {count} parameters failed. Try another number or family."
-        )
-    name = f"{eos.name}, {settings.family.name}, n = {count}"
-    return Eos(name, twins.batch, parameters=_named(twins, settings, count), fiducial=densities)
 
 
 def parametrize(
@@ -85,17 +51,17 @@ def parametrize(
     study, **settings
         As for `compare`.
     """
-    eos, chosen = as_eos(eos), resolve(_study_file.load(study, segments=segments, **settings))
+    eos, chosen = as_eos(eos), KIND.load(study, settings | {"segments": segments})
     if segments is not None and len(chosen.counts) > 1:
         raise StudyError(
             f"segments is {segments!r}, and one EoS has one number. Give one, or use `compare`."
         )
-    return twin(eos, chosen, chosen.usual_count)
+    return _twins.twin(eos, chosen)
 
 
-def _fit(eos: Eos, full: Observables, settings: Settings, count: int) -> Fit:
-    densities = settings.fiducial(count)
-    twins = twins_of(batch_of(eos), densities, settings.family)
+def _fit(eos: Eos, full: Observables, settings: Study, count: int) -> Fit:
+    densities = _model.fiducial(settings, count)
+    twins = twins_of(batch_of(eos), settings.chosen_family, densities)
     stars = twin_stars(twins, 1, settings)
     signed: dict[str, Array] = {}
     counted = {}
@@ -106,11 +72,14 @@ def _fit(eos: Eos, full: Observables, settings: Settings, count: int) -> Fit:
         counted[name] = _rule.error(name, residual, theirs)
     pressure = np.full(count + 1, np.nan)
     if twins and twins.valid[0]:
-        pressure = twins.batch.at_density(densities).pressure[0]
+        reached = densities <= twins.batch.top.rest_mass_density[0] * (1 + 1e-9)
+        pressure[reached] = twins.batch.at_density(densities[reached]).pressure[0]
     return {
-        **_results.shaped(settings.masses, signed),
-        "with_misses": _results.shaped(settings.masses, counted),
-        "parameters": {name: plain(v) for name, v in _named(twins, settings, count).items()},
+        **shaped(settings.masses, signed),
+        "with_misses": shaped(settings.masses, counted),
+        "parameters": {
+            name: plain(v) for name, v in _twins.named_parameters(twins, settings, count).items()
+        },
         "densities": (densities / SATURATION).round(12).tolist(),
         "pressures": [plain(value) for value in pressure / DYN_PER_CM2],
         "gammas": [plain(v) for v in np.diff(np.log(pressure)) / np.diff(np.log(densities))],
@@ -140,19 +109,20 @@ def compare(
         ρ_sat, the parametrized EoS's `pressures` there in dyn/cm², and the mean Γ between them as
         `gammas`. The parametrizations continue to the EoS's own `top`, in ρ_sat.
     """
-    chosen, eos = resolve(_study_file.load(study, segments=segments, **settings)), as_eos(eos)
+    chosen, eos = KIND.load(study, settings | {"segments": segments}), as_eos(eos)
     full = stars_of(batch_of(eos), chosen)
     fits = {str(count): _fit(eos, full, chosen, count) for count in chosen.counts}
     reached = dict(zip(chosen.masses, np.isfinite(full.radius[0]), strict=True))
-    void = [goal for goal in chosen.goals if goal.mass is not None and not reached[goal.mass]]
+    void = [goal for goal in chosen.every_goal if goal.mass is not None and not reached[goal.mass]]
     notes = remarks(eos, full)
-    if why := _uncovered(eos, chosen.study):
+    if why := _twins.uncovered(eos, chosen):
         notes.append(why)
     return {
         "full": described(full, chosen.masses),
-        "family": chosen.family.name,
+        "family": chosen.chosen_family.name,
+        "caveat": chosen.chosen_family.caveat,
         "top": float(batch_of(eos).top.rest_mass_density[0] / SATURATION),
         "segments": fits,
-        **_results.verdict(fits, chosen.goals, void),
+        **verdict(fits, chosen.every_goal, void),
         **about(eos, notes),
     }

@@ -4,10 +4,9 @@ from typing import TypedDict
 
 from study.eos import _catalogue, families
 from study.eos._units import SATURATION
-from study.eos.populations import Recipe
-from study.eos.populations._proposed import Proposed
-from study.inference._built_in import credits as built_in_credits
-from study.studies._study_file import presets
+from study.eos.populations._proposed import left_out
+from study.inference import samples
+from study.settings._loader import presets
 
 
 class Entry(TypedDict):
@@ -31,19 +30,19 @@ def _titles(kind: str) -> dict[str, str]:
 
 def catalogue() -> Catalogue:
     """Return what `eos-study list --json` prints: all that can be asked for by name."""
-    proposed, tables = Proposed(Recipe()), map(_catalogue.table, _catalogue.names())
+    tables = map(_catalogue.table, _catalogue.names())
     return {
         "eos": {
             table.name: {
                 "authors": _catalogue.authors(table.name),
                 "top_density": table.top_density / SATURATION,
-                "left_out": proposed.left_out(table),
+                "left_out": left_out(table),
             }
             for table in tables
         },
-        "studies": _titles(""),
+        "studies": _titles("run"),
         "families": {name: families.get(name).title for name in families.names()},
         "inferences": _titles("infer"),
         "campaigns": _titles("inject"),
-        "observations": built_in_credits(),
+        "observations": samples.credits(),
     }

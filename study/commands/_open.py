@@ -1,17 +1,22 @@
 """Stores, and their summaries."""
 
+import os
+from collections.abc import Sequence
+from pathlib import PurePath
 from typing import Any
 
-import dask
 import xarray as xr
 
 from study._errors import StudyError
+from study._progress import without_credentials
+from study._text import Result
 from study._types import Address
 from study.pipeline._dataset import opened
-from study.statistics._coverage import Injected, summarise_injection
-from study.statistics._error_table import RESIDUALS
-from study.statistics._posterior import Inferred, summarise_posterior
-from study.statistics._summary import Summary, summarise
+from study.studies import _kinds
+from study.studies._kind import Kind
+
+Stores = xr.Dataset | Address | Sequence[xr.Dataset | Address]
+_MOST_STORES = 8  # side by side
 
 
 def open(
@@ -43,30 +48,55 @@ def as_dataset(source: xr.Dataset | Address) -> xr.Dataset:
         raise StudyError(
             "this is one variable. Give the whole Dataset, or a selection of its rows."
         )
+    if not isinstance(source, xr.Dataset | str | os.PathLike):
+        raise StudyError(f"{type(source).__name__} is no store. Give a path, or a Dataset.")
     return source if isinstance(source, xr.Dataset) else open(source)
 
 
-def command_of(ds: xr.Dataset) -> str:
-    """Return the command that made a Dataset: "run", "infer" or "inject"."""
-    return ds.attrs.get("command", "run")
+def listed(stores: Stores) -> list[Any]:
+    return list(stores) if isinstance(stores, list | tuple) else [stores]
 
 
-def summary(store: xr.Dataset | Address, quantile: float = 0.95) -> Summary | Inferred | Injected:
+def of_one_kind(stores: Stores) -> tuple[Kind[Any], list[xr.Dataset], list[str]]:
+    """Return the kind of one or several stores, their Datasets, and a name for each."""
+    given = listed(stores)
+    if not 0 < len(given) <= _MOST_STORES:
+        raise StudyError(f"there are {len(given)} stores. Give 1 to {_MOST_STORES}.")
+    found = [as_dataset(one) for one in given]
+    if len({_kinds.of(ds) for ds in found}) > 1:
+        raise StudyError("these stores are of different commands. Give stores of one of them.")
+    paths = ["" if isinstance(one, xr.Dataset) else without_credentials(str(one)) for one in given]
+    stems = [PurePath(path).name.removesuffix(".zarr") for path in paths]
+    return _kinds.of(found[0]), found, stems if len(set(stems)) == len(stems) else paths
+
+
+def summary(store: Stores, quantile: float | None = None, interval: float | None = None) -> Any:
     """Return what `eos-study summary --json` prints, for a store of `run`, `infer` or `inject`.
 
     Parameters
     ----------
-    store : str, path or xarray.Dataset
+    store : str, path or xarray.Dataset, or a list of them
         A finished store, all of which is then checked for damage, or a study's Dataset.
-    quantile : float
-        Of the errors. A posterior's intervals are always from 5% to 95%.
+    quantile : float, optional
+        Of the errors of `run` and `inject`. By default 0.95.
+    interval : float, optional
+        The share of a posterior that its intervals hold. By default 0.9.
+
+    Returns
+    -------
+    dict, or a list of them
+        In a list, each posterior also has its `log_bayes_factor` against the first.
     """
-    ds = as_dataset(store)
-    if ds is not store:
-        unread = ds.drop_vars(RESIDUALS, errors="ignore").reset_coords().data_vars.values()
-        dask.compute(*(array.notnull().any() for array in unread))
-    if command_of(ds) == "infer":
-        return summarise_posterior(ds)
-    if command_of(ds) == "inject":
-        return summarise_injection(ds, quantile)
-    return summarise(ds, quantile)
+    kind, found, _ = of_one_kind(store)
+    several = isinstance(store, list | tuple)
+    summaries = [
+        kind.summarise(ds if ds is given else kind.read_all(ds), quantile, interval)
+        for ds, given in zip(found, listed(store), strict=True)
+    ]
+    return kind.side_by_side(found, summaries) if several else summaries[0]
+
+
+def as_text(store: Stores, result: Result | list[Result]) -> str:
+    """Return what `summary` gave for some stores, as the command prints it."""
+    kind, _, names = of_one_kind(store)
+    return kind.text(result if isinstance(result, list) else [result], names)

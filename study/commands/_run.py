@@ -1,25 +1,62 @@
-"""Running a study into its store."""
+"""Carrying a study out into its store."""
 
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import xarray as xr
 
-from study._errors import StudyWarning
+from study._errors import warn
+from study._output import PathLike, refuse_inputs
 from study._progress import say
+from study._text import Result
 from study._types import Address
-from study.commands._solve import absurdity
-from study.pipeline import _run
-from study.pipeline._dataset import opened
-from study.pipeline._work import Work
 from study.pipeline.cluster._connect import Where
-from study.pipeline.cluster._session import session
+from study.pipeline.cluster._session import lazy_session
 from study.pipeline.store._location import Location
-from study.statistics._summary import Summary, summarise
-from study.studies import _plan, _residuals, _study_file
-from study.studies._study_file import StudyLike
+from study.settings._loader import Source
+from study.studies import _kinds
+from study.studies._kind import Target
+from study.studies.residuals._kind import StudyLike
+
+
+@contextmanager
+def _carried_out(
+    command: str,
+    source: Any,
+    out: Address,
+    changed: Mapping[str, Any],
+    where: Where,
+    overwrite: bool,
+    chunk_size: int | None = None,
+    storage_options: dict[str, Any] | None = None,
+) -> Iterator[xr.Dataset]:
+    """Yield the finished store while its cluster is still up."""
+    kind = _kinds.named(command)
+    settings = kind.load(source, changed)
+    refuse_inputs(out, settings.inputs(), inside=False)
+    with lazy_session(where) as cluster:
+        target = Target(Location(out, storage_options), overwrite, cluster)
+        yield kind.carry_out(settings, chunk_size, target)
+
+
+def _dataset(command: str, *arguments: Any) -> xr.Dataset:
+    with _carried_out(command, *arguments) as ds:
+        warn(_kinds.named(command).warnings(ds))
+        return ds
+
+
+def inputs_of(command: str, source: Any, changed: Mapping[str, Any]) -> Iterable[PathLike]:
+    """Return the files that a study reads."""
+    own = [source] if isinstance(source, str) else []
+    return own + _kinds.named(command).load(source, changed).inputs()
+
+
+def summarised(command: str, *arguments: Any, interval: float | None = None) -> Result:
+    """Carry a study out, and reduce it on its cluster."""
+    with _carried_out(command, *arguments) as ds:
+        say(f"Stored in {Location(arguments[1], None)}.")
+        return _kinds.named(command).summarise(ds, None, interval)
 
 
 def run(
@@ -29,6 +66,7 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     kubernetes: Address | None = None,
+    verbose: bool = False,
     overwrite: bool = False,
     chunk_size: int | None = None,
     storage_options: dict[str, Any] | None = None,
@@ -50,6 +88,8 @@ def run(
         The address of a Dask scheduler to use.
     kubernetes : str or path, optional
         A file that holds a DaskCluster to use or create.
+    verbose : bool
+        Show what Dask logs, on standard error.
     overwrite : bool
         Replace a store of ours that is at `out`. Nothing else is ever deleted.
     chunk_size : int, optional
@@ -57,47 +97,74 @@ def run(
     storage_options : dict, optional
         Passed to fsspec.
     **settings
-        Arguments of `Study`, in place of the study's own.
+        Keys of a study file, in place of the study's own.
     """
-    plan = _plan.make(_study_file.load(study, **settings), chunk_size)
-    where = Where(workers, scheduler, kubernetes)
-    with finished(_residuals.work(plan), Location(out, storage_options), overwrite, where) as ds:
-        _warn_of_absurd_tables(plan, ds)
-        return ds
+    where = Where(workers, scheduler, kubernetes, verbose)
+    return _dataset("run", study, out, settings, where, overwrite, chunk_size, storage_options)
 
 
-def run_and_summarise(
-    study: StudyLike,
-    out: Address,
+def infer(
+    file: Source = None,
+    out: Address = "posterior.zarr",
     *,
     workers: int | None = None,
     scheduler: str | None = None,
     kubernetes: Address | None = None,
+    verbose: bool = False,
+    overwrite: bool = False,
+    storage_options: dict[str, Any] | None = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """Infer the EoS into a Zarr store of weighted draws, and return it opened.
+
+    It draws from the prior until the effective sample size is reached, or else goes on with a
+    sampler. `summary` gives the intervals and the evidence.
+
+    Parameters
+    ----------
+    file : str, path or mapping, optional
+        A preset's name, a TOML file, or its keys. By default the built-in observations.
+    out, workers, scheduler, kubernetes, verbose, overwrite, storage_options
+        As for `run`.
+    **settings
+        Keys of the file, in place of its own.
+
+    Raises
+    ------
+    StudyError
+        Also if no EoS of the prior can explain the data.
+    """
+    where = Where(workers, scheduler, kubernetes, verbose)
+    return _dataset("infer", file, out, settings, where, overwrite, None, storage_options)
+
+
+def inject(
+    file: Source = None,
+    out: Address = "injection.zarr",
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    kubernetes: Address | None = None,
+    verbose: bool = False,
     overwrite: bool = False,
     chunk_size: int | None = None,
+    storage_options: dict[str, Any] | None = None,
     **settings: Any,
-) -> Summary:
-    """Run a study, and reduce it on its cluster."""
-    plan, location = _plan.make(_study_file.load(study, **settings), chunk_size), Location(out)
-    where = Where(workers, scheduler, kubernetes)
-    with finished(_residuals.work(plan), location, overwrite, where) as ds:
-        say(f"Stored in {location}.")
-        _warn_of_absurd_tables(plan, ds)
-        return summarise(ds)
+) -> xr.Dataset:
+    """Observe and infer each EoS of a population, into a Zarr store, and return it opened.
 
+    `summary` gives the 95% errors from the data, the inversion and the parametrization, and the
+    coverage of the intervals.
 
-@contextmanager
-def finished(work: Work, location: Location, overwrite: bool, where: Where) -> Iterator[xr.Dataset]:
-    """Yield the finished store while its cluster is still up."""
-    _run.check(work, location, overwrite)
-    with session(where) as cluster:
-        _run.execute(cluster, work, location, overwrite)
-        yield opened(location)
-
-
-def _warn_of_absurd_tables(plan: _plan.Plan, ds: xr.Dataset) -> None:
-    if tables := plan.population.tables:
-        for number, max_mass in zip(ds["eos"].values, ds["max_mass"].values, strict=True):
-            table = tables[number]
-            for note in absurdity(max_mass, table.reading):
-                warnings.warn(f"{table.name}: {note}", StudyWarning, stacklevel=3)
+    Parameters
+    ----------
+    file : str, path or mapping, optional
+        A preset's name, a TOML file, or its keys. By default the preset `default`. A file starts
+        from the paper's study, and not from that preset.
+    out, workers, scheduler, kubernetes, verbose, overwrite, chunk_size, storage_options
+        As for `run`.
+    **settings
+        Keys of the file, in place of its own.
+    """
+    where = Where(workers, scheduler, kubernetes, verbose)
+    return _dataset("inject", file, out, settings, where, overwrite, chunk_size, storage_options)

@@ -1,23 +1,23 @@
 """The stars of one EoS."""
 
-import warnings
 from collections.abc import Sequence
 from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from study import _checks
-from study._errors import StudyWarning
+from study._errors import warn
+from study.eos._absurd import absurdity
 from study.eos._eos import Eos, as_eos, batch_of
 from study.eos._model import LAST_DENSITY
 from study.eos._units import SATURATION, SOLAR_MASS
 from study.eos.readers._source import Source
-from study.stars import _engine, _sequence, _status, _surface
+from study.stars import _causality, _engine, _sequence, _status, _surface
 from study.stars._engine import DEFAULT_RTOL
-from study.stars._observables import DEFAULT_MASSES, OBSERVABLES, Observables, observe
+from study.stars._observables import DEFAULT_MASSES, OBSERVABLES, Observables
 from study.stars._status import Status
-from study.statistics import _results
-from study.statistics._results import Stars
+from study.studies import _results
+from study.studies._results import Stars
 
 
 class Full(Stars):
@@ -37,22 +37,11 @@ class Solved(Full, About):
 
 def about(eos: Eos, notes: list[str]) -> About:
     """Warn of new notes, and return them after the EoS's own."""
-    for note in notes:
-        warnings.warn(f"{eos.name}: {note}", StudyWarning, stacklevel=3)
+    warn(f"{eos.name}: {note}" for note in notes)
     return {"name": eos.name, "reading": eos.reading, "warnings": [*eos.notes, *notes]}
 
 
-def absurdity(max_mass: float, reading: str) -> list[str]:
-    """Return a warning if no neutron-star matter has such stars. Published EoS span 1.3 to 3.3."""
-    if not (max_mass < 1.2 or max_mass > 4.2):
-        return []
-    return [
-        f"M_max is {max_mass:.3g} M☉, which no neutron-star matter gives. Check the reading "
-        f"({reading.split(';')[0] or 'as given'}), and correct it with --columns and --units."
-    ]
-
-
-def remarks(eos: Eos, stars: Observables) -> list[str]:
+def remarks(eos: Eos, stars: Observables, rule: _causality.Rule = _causality.NO_RULE) -> list[str]:
     """Return what a user should know of an EoS's stars."""
     batch = batch_of(eos)
     top = batch.top.rest_mass_density[0] / SATURATION
@@ -61,7 +50,14 @@ def remarks(eos: Eos, stars: Observables) -> list[str]:
         "M still rises there, so M_max is a lower bound.",
         Status.NOT_CONVERGED: "the solver did not converge. Try another --rtol or --engine.",
         Status.ACAUSAL: "it turns acausal (c_s > c) inside its heaviest star.",
+        Status.NO_STABLE_BRANCH: "it has no stable stars, and so no maximum mass.",
     }
+    if rule.causality != "none":
+        end = _causality.ended(batch, *rule).top.rest_mass_density[0] / SATURATION
+        outcome = "is rejected" if rule.causality == "reject" else "ends there, which sets M_max"
+        said[Status.ACAUSAL] = (
+            f"c_s passes the limit at {end:.2f} ρ_sat, while M still rises. The EoS {outcome}."
+        )
     notes = [note for flag, note in said.items() if stars.status[0] & flag]
     if eos.reading and not batch.core.count:  # it was read from a file
         notes += absurdity(stars.max_mass[0], eos.reading)
@@ -79,6 +75,8 @@ def solve(
     masses: Sequence[float] = DEFAULT_MASSES,
     engine: str = "compiled",
     rtol: float = DEFAULT_RTOL,
+    causality: str = "none",
+    max_sound_speed: float = 1.0,
 ) -> Solved:
     """Return what `eos-study solve --json` prints: M_max, and R, I and Λ at each mass.
 
@@ -90,6 +88,10 @@ def solve(
         In M☉.
     engine : {"compiled", "scipy"}
     rtol : float
+    causality : {"none", "end", "reject"}
+        As for `infer`: "end" stops the EoS where c_s passes `max_sound_speed`, in units of c.
+        "reject" also gives no stars if the heaviest would sit at that end.
+    max_sound_speed : float
 
     Returns
     -------
@@ -99,20 +101,21 @@ def solve(
     """
     _engine.check(engine, rtol)
     masses, eos = _checks.masses(masses, _checks.MOST_CURVE_MASSES), as_eos(eos)
-    batch, solver = batch_of(eos), _engine.load(engine)
-    stars = observe(batch, masses, engine, rtol, causality=bool(eos.parameters))
-    notes = remarks(eos, stars)
-    if (top := batch.top.rest_mass_density[0] / SATURATION) < LAST_DENSITY:
+    rule, solver = _causality.checked(causality, max_sound_speed), _engine.load(engine)
+    stars = _causality.observe_under(
+        rule, batch_of(eos), masses, engine, rtol, bool(eos.parameters)
+    )
+    batch, notes = _causality.ended(batch_of(eos), *rule), remarks(eos, stars, rule)
+    if (top := batch_of(eos).top.rest_mass_density[0] / SATURATION) < LAST_DENSITY:
         notes.append(
             f"it ends at {top:.2f} ρ_sat, before the paper's last fiducial density, {LAST_DENSITY} "
             "ρ_sat."
         )
 
     branches = []
-    curve = _sequence.trace(batch, solver, rtol)
-    for ends, found in _sequence.on_branches(
-        batch, curve, np.array(masses) * SOLAR_MASS, solver, rtol
-    ):
+    sequence = _sequence.trace(batch, solver, rtol)
+    found_on = _sequence.on_branches(batch, sequence, np.array(masses) * SOLAR_MASS, solver, rtol)
+    for ends, found in found_on if np.isfinite(stars.max_mass[0]) else ():
         lightest, heaviest = ends[:, 0] / SOLAR_MASS
         limits = {"min_mass": lightest, "max_mass": heaviest, "radius_at_max_mass": ends[1, 1]}
         branches.append(_results.shaped(masses, limits | _surface.observed(found)))
@@ -120,3 +123,11 @@ def solve(
     if eos.parameters:
         result["parameters"] = eos.parameters
     return result
+
+
+def ended(eos: Eos, causality: str = "none", max_sound_speed: float = 1.0) -> Eos:
+    """Return what a rule on causality leaves of an EoS."""
+    batch = _causality.ended(batch_of(eos), *_causality.checked(causality, max_sound_speed))
+    if batch is batch_of(eos):
+        return eos
+    return Eos(eos.name, batch, eos.reading, eos.notes, parameters=eos.parameters)

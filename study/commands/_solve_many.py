@@ -20,8 +20,8 @@ from study.eos._own_family import FamilyLike
 from study.eos._polytropes import Bridge, on_crust
 from study.eos._units import SATURATION
 from study.eos.readers._source import Source
-from study.stars import _engine
-from study.stars._observables import DEFAULT_MASSES, OBSERVABLES, Observables, group_size, observe
+from study.stars import _causality, _engine
+from study.stars._observables import DEFAULT_MASSES, OBSERVABLES, Observables, group_size
 from study.stars._status import Status
 from study.studies._variables import FULL, INDEXES
 
@@ -41,6 +41,8 @@ def solve_many(
     masses: Sequence[float] = DEFAULT_MASSES,
     engine: str = "compiled",
     rtol: float = _engine.DEFAULT_RTOL,
+    causality: str = "none",
+    max_sound_speed: float = 1.0,
 ) -> xr.Dataset:
     """Solve rows of a family's parameters, rows of pressures, or a list of EoS.
 
@@ -65,7 +67,7 @@ def solve_many(
         The density, in ρ_sat, to which the last segment continues.
     masses : sequence of float
         Up to 4,096, in M☉. Many cost one curve, and not a search each.
-    engine, rtol
+    engine, rtol, causality, max_sound_speed
         As for `solve`.
 
     Returns
@@ -75,6 +77,11 @@ def solve_many(
     """
     _engine.check(engine, rtol)
     wanted = _checks.masses(masses, _checks.MOST_CURVE_MASSES)
+    rule = _causality.checked(causality, max_sound_speed)
+
+    def solved(batch: Batch) -> Observables:
+        return _causality.observe_under(rule, batch, wanted, engine, rtol)
+
     if crust is not DEFAULT_CRUST and low_density is not None:
         raise StudyError("crust and low_density say the same thing. Give one of them.")
     under = low_source(low_density if crust is DEFAULT_CRUST else crust)
@@ -86,7 +93,7 @@ def solve_many(
             )
         result = _blank(len(listed), wanted)
         for row, eos in enumerate(listed):
-            result.put(slice(row, row + 1), observe(batch_of(eos), wanted, engine, rtol, True))
+            result.put(slice(row, row + 1), solved(batch_of(eos)))
         return _dataset(result, wanted).assign_coords(name=("eos", [eos.name for eos in listed]))
 
     if family is None:
@@ -99,7 +106,7 @@ def solve_many(
     size = group_size(engine, len(wanted))  # built at a time, so that memory stays flat
     for start in range(0, len(rows), size):
         batch, valid = build(rows[start : start + size])
-        result.put(start + np.flatnonzero(valid), observe(batch, wanted, engine, rtol, True))
+        result.put(start + np.flatnonzero(valid), solved(batch))
     if family is None and len(rows) and (result.status == Status.NO_VALID_EOS.value).all():
         _refuse_wrong_units(rows, units)
     return _dataset(result, wanted)

@@ -76,13 +76,6 @@ class Model:
             return self.family.crust_end
         return self.band.end if self.band else float(self.densities[0])
 
-    @property
-    def chiral(self) -> bool:
-        return self.band is _low_density.CHIRAL
-
-    def frame(self, band: Array) -> Frame:
-        return self._frame(band[:, None])[0]
-
     def _frame(self, band_values: Array) -> tuple[Frame, Array]:
         """Return the frame of the rows that have a low-density part, and which rows those are."""
         low, valid = Batch.of(self.crust, len(band_values)), np.ones(len(band_values), bool)

@@ -1,64 +1,88 @@
 """A campaign: the stars that it would observe of a true EoS, and their likelihood under others."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import log_ndtr
 
-from study import _checks
-from study._types import Array
+from study import _keys
+from study._keys import Keys, key
+from study._types import Array, Json
 from study.inference._prior import NOISE_STREAM
-from study.inference._stars import Sky
+from study.inference._stars import AllowedStars
 
 _MOST_STARS = 200
 _HEAVY_ROOM = 0.05  # in M☉: the least range under M_max in which the heavy star lies
+_ERROR, _MASSES = _keys.number(1e-3, 100), _keys.interval(0.5, 5)
+# Each further measurement: the key that places it, that of its error, and the usual error.
+_FURTHER = (
+    ("heavy_mass", "heavy_mass_error", 0.02),
+    ("inertia_mass", "inertia_error", 0.1),
+    ("tidal_masses", "tidal_error", 0.2),
+)
 
 
-class Dice(NamedTuple):
+class RandomNumbers(NamedTuple):
     """All that is random about each truth's data, as (truths, …)."""
 
     quantiles: Array  # of each star's mass, and last of the heavy star's
     noise: Array  # standard normal, in the order of `Campaign.errors`
+    branches: Array  # uniform, in that order too: they choose among the stars of one mass
+
+    def take(self, rows: Array) -> "RandomNumbers":
+        return RandomNumbers(*(values[rows] for values in self))
 
 
-@dataclass(frozen=True)
-class Campaign:
-    """Errors are in M☉ and km, and for I and Λ fractions: they are Gaussian in the logarithm."""
+@dataclass(frozen=True, kw_only=True)
+class Campaign(Keys):
+    """The errors of I and Λ are Gaussian in the logarithm."""
 
-    stars: int = 10
-    masses: tuple[float, float] = (1.2, 2.1)
-    mass_error: float = 0.1
-    radius_error: float = 0.5
-    heavy_mass: tuple[float, float] = (1.9, 2.3)
-    heavy_mass_error: float | None = None
-    inertia_mass: float = 1.338
-    inertia_error: float | None = None
-    tidal_masses: tuple[float, ...] = (1.4,)
-    tidal_error: float | None = None
+    prefix = "campaign."
+
+    stars: int = key(10, _keys.whole(1, _MOST_STARS), "how many have their M and R measured")
+    masses: tuple[float, float] = key(
+        (1.2, 2.1), _MASSES, "theirs are uniform in this range, up to M_max where that is lower"
+    )
+    mass_error: float = key(0.1, _ERROR, "in M☉")
+    radius_error: float = key(0.5, _ERROR, "in km")
+    heavy_mass: tuple[float, float] = key(
+        (1.9, 2.3), _MASSES, "one more mass is measured, uniform in this range up to M_max"
+    )
+    heavy_mass_error: float | None = key(None, _ERROR, "in M☉", "0.02")
+    inertia_mass: float = key(1.338, _keys.number(0.5, 5), "I is measured at this mass")
+    inertia_error: float | None = key(None, _ERROR, "as a fraction", "0.1")
+    tidal_masses: tuple[float, ...] = key(
+        (1.4,), _keys.numbers(0.5, 5, _MOST_STARS), "Λ is measured at these masses"
+    )
+    tidal_error: float | None = key(None, _ERROR, "as a fraction", "0.2")
 
     @classmethod
-    def of(cls, table: Any) -> Self:
-        given = asdict(cls()) | _checks.keys("campaign", table, asdict(cls()))
-        errors: dict[str, Any] = {
-            key: None if value is None else _checks.number(f"campaign.{key}", value, 1e-3, 100)
-            for key, value in given.items()
-            if key.endswith("_error")
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        """Either of a further measurement's two keys turns it on."""
+        implied = {error: usual for name, error, usual in _FURTHER if name in given}
+        return super().of(implied | dict(given))
+
+    def written(self) -> Json:
+        """Return the keys, without those of the measurements that are not made."""
+        table = asdict(self)
+        for name, error, _ in _FURTHER:
+            if table[error] is None:
+                del table[name], table[error]
+        return table
+
+    def __str__(self) -> str:
+        further = {
+            f"a heavy star's mass to {self.heavy_mass_error} M☉": self.heavy_mass_error,
+            f"I to {self.inertia_error} of itself": self.inertia_error,
+            f"Λ to {self.tidal_error} of itself": self.tidal_error,
         }
-        # Either of a measurement's two keys turns it on.
-        for key, error, usual in _OPTIONAL:
-            if key in table and error not in table:
-                errors[error] = usual
-        tidal = _checks.listed("campaign.tidal_masses", given["tidal_masses"])[: _MOST_STARS + 1]
-        _checks.whole("the number of campaign.tidal_masses", len(tidal), 1, _MOST_STARS)
-        checked: dict[str, Any] = {
-            "stars": _checks.whole("campaign.stars", given["stars"], 1, _MOST_STARS),
-            "masses": _checks.interval("campaign.masses", given["masses"], 0.5, 5),
-            "heavy_mass": _checks.interval("campaign.heavy_mass", given["heavy_mass"], 0.5, 5),
-            "inertia_mass": _checks.number("campaign.inertia_mass", given["inertia_mass"], 0.5, 5),
-            "tidal_masses": tuple(_checks.number("a tidal mass", m, 0.5, 5) for m in tidal),
-        }
-        return cls(**checked | errors)
+        stars = (
+            f"{self.stars} stars of {self.masses[0]:g} to {self.masses[1]:g} M☉, each to "
+            f"{self.mass_error:g} M☉ and {self.radius_error:g} km"
+        )
+        return ", and ".join([stars, *(text for text, made in further.items() if made)])
 
     @property
     def lightest(self) -> float:
@@ -78,33 +102,37 @@ class Campaign:
         stars = np.repeat([self.mass_error, self.radius_error], self.stars)
         return np.array([*stars, self.heavy_mass_error or np.nan, *optional])
 
-    def dice(self, seed: int, numbers: Array) -> Dice:
+    def random_numbers(self, seed: int, numbers: Array) -> RandomNumbers:
         generators = [np.random.default_rng([seed, NOISE_STREAM, number]) for number in numbers]
-        return Dice(
+        size = len(self.errors)
+        return RandomNumbers(
             np.array([one.random(self.stars + 1) for one in generators]),
-            np.array([one.standard_normal(len(self.errors)) for one in generators]),
+            np.array([one.standard_normal(size) for one in generators]),
+            np.array([one.random(size) for one in generators]),
         )
 
-    def logarithms(self, sky: Sky) -> Array:
-        """Return (EoS, measurements): ln I and ln Λ at the masses at which they are measured."""
-        found = [np.empty((len(sky.max_mass), 0))]
+    def logarithms(self, stars: AllowedStars) -> Array:
+        """Return (EoS, branches, measurements): ln I and ln Λ where they are measured."""
+        found = [stars.by_branch(np.empty((len(stars.sequences.branches.row), 0)))]
         if self.inertia_error:
-            found.append(sky.curves.at(np.array([self.inertia_mass])).moment_of_inertia)
+            found.append(stars.on_every_branch(np.array([self.inertia_mass]), "moment_of_inertia"))
         if self.tidal_error:
-            found.append(sky.curves.at(np.array(self.tidal_masses)).tidal_deformability)
-        return np.log(np.hstack(found))
+            found.append(stars.on_every_branch(np.array(self.tidal_masses), "tidal_deformability"))
+        return np.log(np.concatenate(found, axis=2))
 
     def _heavy_range(self, max_mass: Array) -> tuple[Array, Array]:
         low, high = self.heavy_mass
         return np.minimum(low, max_mass - _HEAVY_ROOM), np.minimum(high, max_mass)
 
-    def exact_data(self, sky: Sky, quantiles: Array) -> Array:
+    def exact_data(self, stars: AllowedStars, random: RandomNumbers) -> Array:
         """Return (truths, data) without noise, in the order of `errors`."""
-        low, high = self.masses[0], np.minimum(self.masses[1], sky.max_mass)[:, None]
-        mass = low + quantiles[:, :-1] * (high - low)
-        least, most = self._heavy_range(sky.max_mass)
-        heavy = least + quantiles[:, -1] * (most - least)
-        return np.column_stack([mass, sky.curves.at(mass).radius, heavy, self.logarithms(sky)])
+        low, high = self.masses[0], np.minimum(self.masses[1], stars.max_mass)[:, None]
+        mass = low + random.quantiles[:, :-1] * (high - low)
+        least, most = self._heavy_range(stars.max_mass)
+        heavy = least + random.quantiles[:, -1] * (most - least)
+        _, for_radii, _, for_logs = np.hsplit(random.branches, np.cumsum([self.stars] * 2 + [1]))
+        radius = _one_branch(stars.on_every_branch(mass, "radius"), for_radii)
+        return np.column_stack([mass, radius, heavy, _one_branch(self.logarithms(stars), for_logs)])
 
     def log_of_extras(self, data: Array, max_mass: Array, logarithms: Array) -> Array:
         """Return ln L, by EoS, of the data that follow the stars' masses and radii."""
@@ -112,19 +140,21 @@ class Campaign:
         total = np.zeros(len(max_mass))
         if error := self.heavy_mass_error:
             least, most = self._heavy_range(max_mass)
-            share = ndtr((most - heavy) / error) - ndtr((least - heavy) / error)
-            total += np.log(np.maximum(share, 1e-300) / (most - least))
-        for measured, own, width in zip(logs, logarithms.T, errors, strict=True):
+            # Φ(a) − Φ(b), taken in the nearer tail so that it does not round to 0.
+            a, b = (np.array([0.5, -0.5]) * (most - least)[:, None]).T / error
+            away = np.abs((most + least) / 2 - heavy) / error
+            upper, lower = log_ndtr(a - away), log_ndtr(b - away)
+            total += upper + np.log(-np.expm1(lower - upper) / (most - least))
+        for measured, own, width in zip(logs, np.moveaxis(logarithms, 2, 0), errors, strict=True):
             if np.isfinite(measured):  # a truth that has no such star gives no such datum
-                total -= np.nan_to_num(
-                    0.5 * ((own - measured) / width) ** 2, nan=np.inf, posinf=np.inf
-                )
+                exists = np.isfinite(own)
+                by_branch = np.where(exists, -0.5 * ((own - measured) / width) ** 2, -np.inf)
+                total += np.logaddexp.reduce(by_branch, 1) - np.log(exists.sum(axis=1).clip(1))
         return total
 
 
-# Each optional measurement: the key that places it, that of its error, and the usual error.
-_OPTIONAL = (
-    ("heavy_mass", "heavy_mass_error", 0.02),
-    ("inertia_mass", "inertia_error", 0.1),
-    ("tidal_masses", "tidal_error", 0.2),
-)
+def _one_branch(values: Array, uniform: Array) -> Array:
+    """Choose among the stars (EoS, branches, masses) that exist at each mass, with equal shares."""
+    passed = np.isfinite(values).cumsum(axis=1)
+    chosen = (passed > (uniform * passed[:, -1])[:, None]).argmax(axis=1)
+    return np.take_along_axis(values, chosen[:, None], axis=1)[:, 0]

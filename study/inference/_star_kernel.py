@@ -1,11 +1,11 @@
-"""The likelihood of a campaign's stars under many curves: the inner loop of an injection study."""
+"""The likelihood of a campaign's stars under many EoS: the inner loop of an injection study."""
 
 import numpy as np
 
 from study._types import Array
 from study.stars._jit import inlined, kernel
 
-BLOCK = 256  # curves that are worked on together
+BLOCK = 256  # sequences that are worked on together
 _NEGLIGIBLE = 1e-9  # of the best likelihood so far
 F = np.float32
 
@@ -22,17 +22,23 @@ def _bell(square: np.float32) -> np.float32:
 
 @kernel
 def star_likelihoods(
-    radii: Array, filled: Array, order: Array, shares: Array, measured: Array, error: float
+    radii: Array,
+    filled: Array,
+    order: Array,
+    shares: Array,
+    measured: Array,
+    best: float,
+    error: float,
 ) -> Array:
     """Return (blocks, BLOCK): the product over stars of Σ share · filled · exp(−ΔR²/2σ²).
 
-    `radii` and `filled` are (blocks, cells, BLOCK): R in each cell of mass, and how much of the
-    cell is under M_max. `shares` is (stars, cells): each star's probability of being in a cell.
-    No factor is over 1, so a block is given up once it has fallen far under the best before it.
+    `radii` and `filled` are (blocks, cells, BLOCK): R in each cell of mass, and the share of the
+    cell's stars that it stands for. `shares` is (stars, cells): each star's probability of being
+    in a cell. No factor is over 1, so a block is given up once it is far under the `best` so far.
     """
     found = np.zeros((len(radii), BLOCK))
     factor, product = np.empty(BLOCK, np.float32), np.empty(BLOCK)
-    scale, best = F(1 / (128 * error * error)), 0.0
+    scale = F(1 / (128 * error * error))
     for block in order:
         product[:] = 1.0
         alive = True

@@ -1,4 +1,4 @@
-"""Matplotlib figures, made without pyplot. Private.
+"""The style of every figure. They are made without pyplot. Private.
 
 The folder is not called `figures`, since importing it would then hide the function of that name.
 """

@@ -1,6 +1,6 @@
 """How figures look, and how they are saved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -74,3 +74,13 @@ def save(figure: Figure, path: Path) -> Path:
     with writing(path) as draft:
         figure.savefig(draft, dpi=200)
     return path
+
+
+def save_all(named: Mapping[str, Figure], out: Path) -> list[Path]:
+    """Write each figure to a folder, as PNG and PDF."""
+    paths = []
+    for name, figure in named.items():
+        paths.append(save(figure, out / f"{name}.png"))
+        figure.set_layout_engine("none")  # it is laid out now, which is most of the work
+        paths.append(save(figure, out / f"{name}.pdf"))
+    return paths

@@ -8,16 +8,16 @@ import xarray as xr
 from study.eos import _catalogue
 from study.eos._batch import Batch
 from study.eos._units import SATURATION
-from study.plots._matter import GAMMA_RANGES, tabulated_gammas
-from study.plots._population import CAUSAL_SLOPE
 from study.report._scoring import QUANTILE_ROOM, Claim, given, number, quantile, share
 from study.report._studies import SPACINGS, Results
-from study.statistics._results import error_of
-from study.studies._settings import resolve
-from study.studies._study import Study
+from study.studies._model import fiducial
+from study.studies.residuals._settings import Study
+from study.studies.residuals._verdicts import error_of
+from study.studies.residuals.figures._matter import GAMMA_RANGES, tabulated_gammas
+from study.studies.residuals.figures._population import CAUSAL_SLOPE
 
-PAPER = resolve(Study())
-GOALS = PAPER.goals
+PAPER = Study()
+GOALS = PAPER.every_goal
 ERRORS = (
     "ΔR at 1.4 M☉ (km)",
     "ΔR at 1.6 M☉ (km)",
@@ -63,7 +63,7 @@ def _listed(values: object, form: str = ".3f") -> str:
 
 
 def method(results: Results) -> Iterator[Claim]:
-    densities = PAPER.fiducial(5) / SATURATION
+    densities = fiducial(PAPER, 5) / SATURATION
     printed = np.array([1.0, 1.4, 2.2, 3.3, 4.9, 7.4])
     yield Claim(
         "The five fiducial densities, evenly spaced in the logarithm (ρ_sat)",
@@ -171,10 +171,10 @@ def mocks(results: Results) -> Iterator[Claim]:
     )
 
     light, slopes = [], []
-    for curves in results.curves:
-        rows, at = np.arange(len(curves.mass)), (curves.mass >= 1).argmax(axis=1)
-        light.append(curves.radius[rows, at])
-        slopes.append(curves.mass[:, -1] / curves.radius[:, -1])
+    for traces in results.traces:
+        rows, at = np.arange(len(traces.mass)), (traces.mass >= 1).argmax(axis=1)
+        light.append(traces.radius[rows, at])
+        slopes.append(traces.mass[:, -1] / traces.radius[:, -1])
     radii, note = (
         np.concatenate(light),
         "The paper says “for M ≲ 1 M☉”. We read the first of 72 stars to reach 1 M☉.",

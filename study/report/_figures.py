@@ -2,11 +2,11 @@
 
 from matplotlib.figure import Figure
 
-from study.plots import _errors, _injection, _matter, _population, _stores
 from study.report._studies import ARENAS, Results
-from study.studies._goals import NEXT_GENERATION, PAPER, expand
-from study.studies._settings import resolve
-from study.studies._study import Study
+from study.studies.injection import _figures as _injection
+from study.studies.residuals._goals import NEXT_GENERATION, PAPER, expand
+from study.studies.residuals._settings import Study
+from study.studies.residuals.figures import _errors, _matter, _population, _stores
 
 # One error of each kind, with the next generation's goals where it has them.
 FAMILY_GOALS = tuple(
@@ -54,7 +54,7 @@ def draw(results: Results) -> dict[str, Figure]:
     figures = {
         "polytropes": _matter.polytrope_sketch(),
         "gammas": _matter.gamma_distribution(),
-        **_population.population(stores["mocks"], results.curves),
+        **_population.population(stores["mocks"], results.traces),
         **{
             f"residuals-{name}": _stores.residuals(stores[name])
             for name in (*populations, "transitions-sample")
@@ -64,7 +64,7 @@ def draw(results: Results) -> dict[str, Figure]:
             for name in ("mocks", "proposed")
         },
         "overlay": _stores.examples(stores["proposed"]),
-        "error-by-segments": _errors.against_segments(populations, resolve(Study()).goals),
+        "error-by-segments": _errors.against_segments(populations, Study().every_goal),
         "families": _errors.families(
             {name: results.by_family(name) for name in ARENAS}, FAMILY_GOALS
         ),

@@ -9,11 +9,13 @@ import xarray as xr
 
 from study._types import Json
 from study.eos import families
-from study.plots._population import Curves, kept_curves
-from study.statistics._coverage import Injected, summarise_injection
-from study.statistics._summary import Summary, summarise
-from study.studies import _inference, _study_file
-from study.studies._study import Study
+from study.settings._loader import load
+from study.studies.injection import _summary
+from study.studies.injection._settings import InjectionSettings
+from study.studies.injection._summary import Injected
+from study.studies.residuals._settings import Study
+from study.studies.residuals._summary import Summary, summarise
+from study.studies.residuals.figures._population import Traces, kept_traces
 
 SPACINGS = {
     "mocks": "ρ_sat, logarithmic (the paper's choice)",
@@ -52,9 +54,9 @@ _MODEL_COUNTS, _DRAWS = (3, 4, 6), 2**16
 
 def studies() -> dict[str, Study]:
     """Return every study of residuals, by the name of its store."""
-    found = {name: _study_file.load(name) for name in (*SPACINGS, *_OTHERS)}
+    found = {name: load(Study, name, {}) for name in (*SPACINGS, *_OTHERS)}
     for arena, settings in ARENAS.items():
-        found[f"recommended-{arena}"] = _study_file.load("recommended", **settings)
+        found[f"recommended-{arena}"] = load(Study, "recommended", settings)
         for family in map(families.get, families.names()):
             counts = {
                 family.count_for(size)
@@ -67,17 +69,15 @@ def studies() -> dict[str, Study]:
     return found
 
 
-def injections() -> dict[str, Json]:
+def injections() -> dict[str, InjectionSettings]:
     """Return the table of every injection study, by the name of its store."""
-    best, found = _study_file.load("recommended"), {}
+    best, found = load(Study, "recommended", {}), {}
     for campaign, (population, sample), model in product(CAMPAIGNS, TRUTHS.items(), MODELS):
         own: Json = {"family": model, "segments": _MODEL_COUNTS}
         if model == "recommended":
             own = {"family": best.family, "densities": best.densities}
         own |= {"population": population, "sample": sample, "draws": _DRAWS}
-        found[f"inject-{campaign}-{population}-{model}"] = _inference.table_of(
-            campaign, "inject", own
-        )
+        found[f"inject-{campaign}-{population}-{model}"] = load(InjectionSettings, campaign, own)
     return found
 
 
@@ -97,16 +97,16 @@ class Results:
         """Each model's summary by its title, under the campaign and the truths."""
         return {
             f"{population}, {when}": {
-                title: summarise_injection(self.stores[f"inject-{campaign}-{population}-{model}"])
+                title: _summary.summarise(self.stores[f"inject-{campaign}-{population}-{model}"])
                 for model, title in MODELS.items()
             }
             for (campaign, when), population in product(CAMPAIGNS.items(), TRUTHS)
         }
 
     @cached_property
-    def curves(self) -> list[Curves]:
+    def traces(self) -> list[Traces]:
         """Those of every kept mock."""
-        return list(kept_curves(self.stores["mocks"]))
+        return list(kept_traces(self.stores["mocks"]))
 
     def by_family(self, arena: str) -> dict[str, Summary]:
         """Return each family's summary by its title, with the number of parameters for n."""

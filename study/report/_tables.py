@@ -6,18 +6,19 @@ import numpy as np
 
 from study.eos import _catalogue, families
 from study.eos._batch import Batch
+from study.eos._model import twins_of
 from study.eos._units import SATURATION
 from study.report._claims import ERRORS, GOALS, PAPER, five
 from study.report._figures import FAMILY_GOALS
 from study.report._studies import ARENAS, SPACINGS, Results
-from study.statistics._coverage import value_of
-from study.statistics._results import error_of, verdict
-from study.studies import _goals
-from study.studies._residuals import twins_of
-from study.studies._study import Study
+from study.studies._model import fiducial
+from study.studies.injection._verdicts import value_of
+from study.studies.residuals import _goals
+from study.studies.residuals._settings import Study
+from study.studies.residuals._verdicts import error_of, verdict
 
 
-class Table(NamedTuple):
+class Printed(NamedTuple):
     headings: tuple[str, ...]
     rows: list[tuple[Any, ...]]
 
@@ -26,36 +27,36 @@ def _shown(errors: list[float]) -> list[str]:
     return ["–" if np.isnan(error) else f"{error:.3f}" for error in errors]
 
 
-def spacings(results: Results) -> Table:
+def spacings(results: Results) -> Printed:
     rows = [(title, *_shown(five(results, name))) for name, title in SPACINGS.items()]
-    return Table(("Start and spacing", *ERRORS), rows)
+    return Printed(("Start and spacing", *ERRORS), rows)
 
 
-def by_segments(results: Results, name: str) -> Table:
+def by_segments(results: Results, name: str) -> Printed:
     rows = [
         (count, *_shown([error_of(row, goal) for goal in GOALS]), f"{row['not_reached']['1.8']:,}")
         for count, row in results.summaries[name]["segments"].items()
     ]
-    return Table(("n", *ERRORS, "Short of 1.8 M☉"), rows)
+    return Printed(("n", *ERRORS, "Short of 1.8 M☉"), rows)
 
 
-def left_out(results: Results) -> Table:
-    return Table(
+def left_out(results: Results) -> Printed:
+    return Printed(
         ("Table", "Why it is left out"), list(results.summaries["proposed"]["left_out"].items())
     )
 
 
-def largest(results: Results) -> Table:
+def largest(results: Results) -> Printed:
     """Return the proposed EoS that five polytropes serve worst, and where they miss."""
     ds = results.stores["proposed"].sel(segments=5).compute()
     radius = abs(ds.radius_residual.sel(mass=[1.4, 1.6, 1.8])).max("mass")
     badness = np.fmax(radius / GOALS[0].limit, abs(ds.max_mass_residual) / GOALS[3].limit).fillna(0)
-    edges, rows = PAPER.fiducial(5), []
+    edges, rows = fiducial(PAPER, 5), []
     density = np.geomspace(edges[0], edges[-1], 201)
     for number in ds.eos.values[np.argsort(-badness.values)[:6]]:
         name = ds["name"].sel(eos=number).item()
         full = Batch.of(_catalogue.table(name).segments)
-        twins = twins_of(full, edges, PAPER.family)
+        twins = twins_of(full, PAPER.chosen_family, edges)
         assert twins, "a proposed EoS spans the paper's densities"
         true, fitted = (np.log(one.at_density(density).pressure[0]) for one in (full, twins.batch))
         worst = int(np.abs(fitted - true).argmax())
@@ -72,18 +73,18 @@ def largest(results: Results) -> Table:
                 f"{gammas.min():.1f} to {gammas.max():.1f}",
             )
         )
-    return Table(
+    return Printed(
         ("EoS", "Largest |ΔR| (km)", "ΔM_max (M☉)", "Worst error in P", "True Γ in that segment"),
         rows,
     )
 
 
-def joins() -> Table:
+def joins() -> Printed:
     found = map(families.get, families.names())
-    return Table(("Family", "At low density"), [(family.title, family.join) for family in found])
+    return Printed(("Family", "At low density"), [(family.title, family.join) for family in found])
 
 
-def needed(results: Results) -> Table:
+def needed(results: Results) -> Printed:
     """Return the fewest parameters for the paper's goals and for the next generation's."""
     generations = GOALS, _goals.expand(_goals.NEXT_GENERATION, tuple(Study().masses))
     columns = [
@@ -96,10 +97,12 @@ def needed(results: Results) -> Table:
         ]
         for name in ARENAS
     ]
-    return Table(("Family", *ARENAS), list(zip(results.by_family("mocks"), *columns, strict=True)))
+    return Printed(
+        ("Family", *ARENAS), list(zip(results.by_family("mocks"), *columns, strict=True))
+    )
 
 
-def family_errors(results: Results, population: str) -> Table:
+def family_errors(results: Results, population: str) -> Printed:
     rows = [
         (
             title,
@@ -113,20 +116,20 @@ def family_errors(results: Results, population: str) -> Table:
         for title, found in results.by_family(population).items()
         for count, row in found["segments"].items()
     ]
-    return Table(
+    return Printed(
         ("Family", "Parameters", ERRORS[0], *ERRORS[3:], "ΔΛ/Λ at 1.4 M☉", "Acausal", "Failed"),
         rows,
     )
 
 
-def recommended(results: Results) -> Table:
+def recommended(results: Results) -> Printed:
     rows = []
     for arena in ARENAS:
         found = results.summaries[f"recommended-{arena}"]
         (row,) = found["segments"].values()
         errors = [error_of(row["with_misses"], goal) for goal in GOALS]
         rows.append((arena, *_shown(errors), "yes" if found["fewest_segments"] else "no"))
-    return Table(("Population", *ERRORS, "Meets all"), rows)
+    return Printed(("Population", *ERRORS, "Meets all"), rows)
 
 
 _INFERRED = {
@@ -136,7 +139,7 @@ _INFERRED = {
 }
 
 
-def injection_verdicts(results: Results) -> Table:
+def injection_verdicts(results: Results) -> Printed:
     """Return the fewest parameters at which the parametrization is not the largest part."""
     rows = []
     for setting, by_model in results.injected.items():
@@ -145,10 +148,10 @@ def injection_verdicts(results: Results) -> Table:
             fewest = {(f["quantity"], f["at"]): f["fewest_parameters"] for f in summary["findings"]}
             cells.append(" / ".join(str(fewest[key] or "–") for key in _INFERRED.values()))
         rows.append((setting, *cells))
-    return Table(("Truths, campaign", *by_model), rows)
+    return Printed(("Truths, campaign", *by_model), rows)
 
 
-def injection_errors(results: Results, setting: str) -> Table:
+def injection_errors(results: Results, setting: str) -> Printed:
     rows = []
     for title, summary in results.injected[setting].items():
         for found in summary["segments"].values():
@@ -163,10 +166,10 @@ def injection_errors(results: Results, setting: str) -> Table:
             rows.append(
                 (title, found["parameters"], *cells, f"{found['flagged']} of {summary['kept']}")
             )
-    return Table(("Model", "Parameters", *_INFERRED, "Flagged"), rows)
+    return Printed(("Model", "Parameters", *_INFERRED, "Flagged"), rows)
 
 
-def injection_tally(results: Results) -> Table:
+def injection_tally(results: Results) -> Printed:
     """Return, over all settings and models, how often each part is the largest."""
     rows = []
     for label, key in _INFERRED.items():
@@ -178,7 +181,7 @@ def injection_tally(results: Results) -> Table:
         ]
         counts = map(largest.count, ("data", "inversion", "parametrization", None))
         rows.append((label, *counts, f"{sum(narrow)} of {len(narrow)}"))
-    return Table(
+    return Printed(
         ("Quantity", "Data", "Inversion", "Parametrization", "Cannot tell", "Intervals too narrow"),
         rows,
     )

@@ -1,1 +1,1 @@
-"""From results to errors, quantiles, verdicts and intervals. Private."""
+"""Weighted quantiles and intervals, of any numbers. Private."""

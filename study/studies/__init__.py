@@ -1,1 +1,1 @@
-"""What a user asks: studies, their files, goals and plans. Private."""
+"""The kinds of study, one to a folder, and what they share. Private."""

@@ -21,6 +21,11 @@ INDEXES = {
     "eos": described("number of the EoS in its population"),
     "segments": described("number of segments, or of free parameters"),
     "mass": described("gravitational mass", "Msun"),
+    "curve_mass": described("gravitational mass", "Msun"),
+    "draw": described("number of the draw"),
+    "parameter": described("parameter"),
+    "observation": described("observation"),
+    "part": described("part of the error"),
     "density": described("rest-mass density", "rho_sat"),
 }
 LABELS = {
@@ -30,30 +35,19 @@ LABELS = {
     "mock": "mock number",
     "transition_start": "first segment of the phase transition, from 0",
     "transition_length": "segments in the phase transition",
+    "has_transition": "has a phase transition, at any density",
+    "draw": "number of the draw in its posterior",
     "name": "name of the table",
     "left_out": "why the table is not kept",
     "weight": "number of the population's EoS that this row stands for",
 }
 
 
-def _dims(name: str, *between: str) -> tuple[str, ...]:
+def dims_of(name: str, *between: str) -> tuple[str, ...]:
     return ("eos", *between) if name == "max_mass" else ("eos", *between, "mass")
 
 
-FULL = {name: Variable(_dims(name), "<f8", attrs) for name, attrs in OBSERVED.items()} | {
+FULL = {name: Variable(dims_of(name), "<f8", attrs) for name, attrs in OBSERVED.items()} | {
     "status": Variable(("eos",), "<u2", flags("status of the full EoS's stars")),
     "kept": Variable(("eos",), "?", described("enters the statistics")),
-}
-# Seven digits of a residual are far more than the solver's tolerance gives it.
-PARAMETRIZED = {
-    f"{name}_residual": Variable(
-        _dims(name, "segments"),
-        "<f4",
-        described(f"{attrs['long_name']}, parametrized minus full", attrs["units"]),
-    )
-    for name, attrs in OBSERVED.items()
-} | {
-    "parametrized_status": Variable(
-        ("eos", "segments"), "<u2", flags("status of the parametrized EoS's stars")
-    )
 }

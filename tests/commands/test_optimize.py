@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from study.statistics._validation import interval
 
 import study
 from study.statistics import _objective
-from study.statistics._validation import interval
 from study.studies import _plan
 
 

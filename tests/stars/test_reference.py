@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from study.studies._residuals import parametrized
+from study.studies._settings import resolve
 from support import ENGINES, reference
 
 import study
@@ -10,8 +12,6 @@ from study.eos._batch import Batch
 from study.stars._observables import observe
 from study.stars._status import Status
 from study.studies import _plan
-from study.studies._residuals import parametrized
-from study.studies._settings import resolve
 
 each_engine = pytest.mark.parametrize("engine", ENGINES)
 COLUMNS = ["max_mass", "radius_1.4", "radius_1.6", "radius_1.8", "inertia_1.338", "tidal_1.4"]

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 import xarray as xr
+from study.studies._settings import resolve
 from support import SMALL
 
 import study
 from study.stars._status import Status
 from study.studies import _residuals as _chunk
 from study.studies import _study_file
-from study.studies._settings import resolve
 
 
 @pytest.fixture

@@ -4,46 +4,47 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from study import _checks, _keys
+from study._keys import Keys, key
 from study._types import Array
 from study.eos import _plugins
 from study.eos._batch import Batch
 from study.eos._segments import Segments
-from study.eos._table import Table
+from study.eos.readers._source import require_source
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """How mock EoS are made.
+def _sources(name: str, given: Any) -> tuple[str, ...]:
+    return tuple(require_source(name, one) for one in _checks.listed(name, given))
 
-    Attributes
-    ----------
-    segments : int
-        How many, of equal width in ln ρ.
-    start, end : float
-        The range of rest-mass density, in ρ_sat.
-    soft, stiff : float
-        The two values of Γ. Neither passes (ε + P)/P at a segment's lower end.
-    starting_eos : tuple of str
-        Catalogue names or tables, one of which is followed below `start`.
-    size : int
-        The number of EoS in the population `smooth`, which uses neither `segments` nor the Γ, and
-        in `agnostic`, which uses nothing else.
-    causal : bool
-        Whether Γ is also held to c_s ≤ c at a segment's upper end.
-    """
 
-    segments: int = 15
-    start: float = 1.0
-    end: float = 8.0
-    soft: float = 1.0
-    stiff: float = 5.0
-    starting_eos: tuple[str, ...] = ("SLy", "PS")
-    size: int = 16384
-    causal: bool = False
+@dataclass(frozen=True, kw_only=True)
+class Recipe(Keys):
+    """How mock EoS are made. Neither Γ passes (ε + P)/P at a segment's lower end."""
+
+    prefix = "recipe."
+
+    segments: int = key(15, _keys.whole(1, 1000), "how many, of equal width in ln ρ")
+    start: float = key(1.0, _keys.number(0.01, 100), "where they start, in ρ_sat")
+    end: float = key(8.0, _keys.number(0.01, 100), "where they end, in ρ_sat")
+    soft: float = key(1.0, _keys.number(0, 20), "the Γ of a soft segment")
+    stiff: float = key(5.0, _keys.number(0, 20), "the Γ of a stiff one")
+    starting_eos: tuple[str, ...] = key(
+        ("SLy", "PS"),
+        _keys.Value(_sources, "names or paths"),
+        "one of these is followed below start",
+        "SLy, PS",
+    )
+    size: int = key(16384, _keys.whole(1), "how many EoS smooth and agnostic have")
+    causal: bool = key(False, _keys.FLAG, "also hold Γ to c_s ≤ c at a segment's upper end")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.densities([self.start, self.end])
+        _checks.number("recipe.stiff", self.stiff, self.soft, 20)
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,6 @@ class Population(ABC):
     sample: int | None = None
     start: float = 1.0  # the first and last fiducial densities, in ρ_sat
     end: float = 7.4
-    tables: tuple[Table | None, ...] = ()  # the user's own
     starts: tuple[Segments, ...] = ()  # the recipe's starting EoS, up to its start
 
     mass_cut: ClassVar[float] = 1.9
@@ -92,9 +92,32 @@ class Population(ABC):
         """Tell which EoS may enter the statistics, before the mass cut."""
         return np.ones(len(numbers), bool)
 
-    def only(self, numbers: Array) -> Self:
-        """Return what a task needs to build these EoS."""
+    def usable(self, numbers: Array) -> Array:
+        """Tell which EoS may serve an inference, which needs no twin of them."""
+        return self.admitted(numbers)
+
+    def part(self, start: int, stop: int) -> Self:
+        """Return what a task needs to build a range of rows."""
         return self
+
+    @property
+    def has_matter(self) -> bool:
+        """If not, its EoS have only `stars`."""
+        return True
+
+    def stars(self, numbers: Array) -> list[Array]:
+        """Return each EoS's rows of (M in M☉, R in km, Λ), if it has no matter."""
+        raise NotImplementedError("the stars of matter are solved, not read")
+
+    @property
+    def identity(self) -> str:
+        """What a store knows the EoS of a user's files by."""
+        return ""
+
+    @property
+    def description(self) -> str:
+        """One line on what was read from a user's files."""
+        return ""
 
     @property
     def rows(self) -> int:

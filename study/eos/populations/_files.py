@@ -11,7 +11,6 @@ from study._types import Array
 from study.eos._batch import Batch
 from study.eos._units import SATURATION
 from study.eos.ensembles import Ensemble
-from study.eos.ensembles._ensemble import of_tables
 from study.eos.populations import Population
 
 _SLACK = 1 + 1e-9  # as in `Batch.covers`
@@ -54,15 +53,11 @@ class _TableBatch(Batch):
 class Files(Population):
     """Number = place in the ensemble."""
 
-    ensemble: Ensemble = field(default=None, kw_only=True)  # type: ignore[assignment]
+    ensemble: Ensemble = field(kw_only=True)
 
     mass_cut = 0.0
     has_recipe = False
     largest_chunk = 8
-
-    def __post_init__(self) -> None:
-        if self.ensemble is None:
-            object.__setattr__(self, "ensemble", of_tables([one for one in self.tables if one]))
 
     @property
     def total(self) -> int:
@@ -72,8 +67,16 @@ class Files(Population):
     def has_matter(self) -> bool:
         return self.ensemble.has_matter
 
-    def only(self, numbers: Array) -> Self:
-        return replace(self, ensemble=self.ensemble.only(numbers), tables=())
+    @property
+    def identity(self) -> str:
+        return self.ensemble.identity
+
+    @property
+    def description(self) -> str:
+        return self.ensemble.description
+
+    def part(self, start: int, stop: int) -> Self:
+        return replace(self, ensemble=self.ensemble.only(self.numbers(start, stop)))
 
     def _left_out(self, numbers: Array) -> list[str]:
         """Return why each EoS does not enter the statistics, or "" if it does."""
@@ -91,7 +94,7 @@ class Files(Population):
         """Tell which tables span the fiducial densities. Of only stars, all readable EoS do."""
         return np.array([not reason for reason in self._left_out(numbers)], bool)
 
-    def readable(self, numbers: Array) -> Array:
+    def usable(self, numbers: Array) -> Array:
         """Tell which members were not skipped."""
         return self.ensemble.readable(numbers)
 

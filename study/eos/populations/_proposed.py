@@ -18,7 +18,7 @@ def _tables(numbers: Array) -> list[Table]:
     return [_catalogue.table(_catalogue.names()[number]) for number in numbers]
 
 
-def _left_out(table: Table) -> str:
+def left_out(table: Table) -> str:
     """Judge by the paper's own densities, so that every parametrization meets the same EoS."""
     if table.acausal_from < LAST_DENSITY * SATURATION and table.name != "AP4":
         return f"acausal from {table.acausal_from / SATURATION:.2f} ρ_sat"
@@ -39,10 +39,10 @@ class Proposed(Population):
 
     def labels(self, numbers: Array) -> dict[str, Array]:
         tables = _tables(numbers)
-        return table_labels([table.name for table in tables], list(map(_left_out, tables)))
+        return table_labels([table.name for table in tables], list(map(left_out, tables)))
 
     def admitted(self, numbers: Array) -> Array:
-        return np.array([not _left_out(table) for table in _tables(numbers)], bool)
+        return np.array([not left_out(table) for table in _tables(numbers)], bool)
 
     def batches(self, numbers: Array) -> Iterator[tuple[Array, Batch]]:
         for row, table in enumerate(_tables(numbers)):

@@ -1,0 +1,84 @@
+"""What an inference reads off the matter of a batch of EoS."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from study._types import Array
+from study.eos._batch import Batch
+from study.eos._segments import Segments, State, ratio
+from study.eos._units import DYN_PER_CM2, SATURATION
+
+_CORE_FROM = 0.5 * SATURATION * (1 + 1e-9)  # under this is the crust, with jumps of its own
+_FLAT = 1e-7  # a c_s² that counts as 0: a table's plateau may be tilted, for other codes' sake
+_INSIDE = 1 - 1e-6  # of the central pressure: what is just reached at the centre fills no volume
+
+
+@dataclass(frozen=True)
+class Matter:
+    """EoS that each end at a pressure. Like all of `eos`, it is in km⁻²."""
+
+    batch: Batch
+    end_pressure: Array
+    peak_pressure: Array  # at the centre of the heaviest star; NaN if there is none
+
+    def at_pressure(self, pressure: Array) -> State:
+        """Return the state at one pressure to each EoS; of a plateau, its lower edge."""
+        found = self.batch.at_pressure(np.nan_to_num(pressure)[:, None] * (1 - 1e-10))
+        return State(*(np.where(np.isnan(pressure), np.nan, values[:, 0]) for values in found))
+
+    @cached_property
+    def end_density(self) -> Array:
+        top = self.batch.top
+        if (whole := self.end_pressure >= top.pressure).all():
+            return top.rest_mass_density
+        cut = self.at_pressure(self.end_pressure).rest_mass_density
+        return np.where(whole, top.rest_mass_density, cut)
+
+    @cached_property
+    def centre(self) -> State:
+        """Of the heaviest star."""
+        return self.at_pressure(self.peak_pressure)
+
+    def at(self, densities: Array) -> State:
+        """Return (EoS, densities) at densities in ρ_sat; NaN where there is no matter."""
+        density = densities * SATURATION
+        inside = density <= self.end_density[:, None] * (1 + 1e-9)
+        inside &= density >= self.batch.surface.rest_mass_density
+        return State(*(np.where(inside, v, np.nan) for v in self.batch.at_density(density)))
+
+    def pressure(self, densities: Array) -> Array:
+        """Return P in dyn/cm²."""
+        return self.at(densities).pressure / DYN_PER_CM2
+
+    def sound_speed_squared(self, densities: Array) -> Array:
+        """Return c_s². At a corner of the EoS, it is that just below."""
+        lower, upper = self.at(densities * (1 - 2e-6)), self.at(densities * (1 - 1e-8))
+        return ratio(upper.pressure - lower.pressure, upper.energy_density - lower.energy_density)
+
+    def _inside_heaviest_star(self, pressures: list[Array]) -> Array:
+        return np.minimum(*pressures) < _INSIDE * self.peak_pressure
+
+    def has_phase_transition(self) -> Array:
+        """Tell which heaviest stars hold matter with c_s² = 0, above 0.5 ρ_sat."""
+        return self._inside_heaviest_star([_first_plateau(part) for part in self._parts])
+
+    def passes_conformal_limit(self) -> Array:
+        """Tell which heaviest stars hold matter with c_s² > 1/3, above 0.5 ρ_sat."""
+        limit = 1 / 3 + 1e-6  # a bag model is at the limit, and does not pass it
+        return self._inside_heaviest_star([p.faster_from(limit, _CORE_FROM) for p in self._parts])
+
+    @property
+    def _parts(self) -> tuple[Segments, Segments]:
+        crust, core = self.batch.crust, self.batch.core
+        return crust, core if core.count else crust
+
+
+def _first_plateau(segments: Segments) -> Array:
+    """Return each row's lowest pressure of a phase transition above the crust, or infinity."""
+    energy, pressure = segments.energy_density, segments.pressure
+    jump = np.diff(energy)
+    flat = (np.diff(pressure) < _FLAT * jump) & (jump > 1e-6 * energy[:, 1:])
+    flat &= segments.rest_mass_density[:, 1:] > _CORE_FROM
+    return np.where(flat, pressure[:, 1:], np.inf).min(axis=1)

@@ -1,0 +1,1 @@
+"""What a user may write: each key, the presets, and the one loader. Private."""

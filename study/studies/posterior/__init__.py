@@ -1,0 +1,1 @@
+"""Posteriors: the EoS inferred from observations. Private."""
