@@ -16,12 +16,14 @@ from study._types import Array
 from study.eos import _table
 from study.eos._batch import Batch
 from study.eos._catalogue import DEFAULT_CRUST
+from study.eos._crust import short_crust
+from study.eos._export import lal_columns
 from study.eos._model import TOP_DENSITY, model_for
 from study.eos._own_family import FamilyLike
 from study.eos._plausible import impossible, is_typical
 from study.eos._polytropes import from_vacuum
 from study.eos._segments import Segments, State
-from study.eos._units import DYN_PER_CM2, G_PER_CM3, MEV_PER_FM3, PER_M2, SATURATION
+from study.eos._units import DYN_PER_CM2, G_PER_CM3, MEV_PER_FM3, SATURATION
 from study.eos.readers._source import Source, read_crust, read_table
 
 _UNLIKE = "its pressures are unlike those of any neutron-star matter. Check the units."
@@ -138,7 +140,7 @@ class Eos:
         rows = _table.Rows(p * pressure_unit, e * density_unit, None, np.arange(1, len(p) + 1))
         notes = _checked_arrays(p, e, units)
         table = _table.build("table", rows, read_crust(_source(crust)), self_bound)
-        return cls._of(replace(table, notes=(*notes, *table.notes)))
+        return cls._of(replace(table, notes=(*notes, *table.notes, *short_crust(table.segments))))
 
     @classmethod
     def from_parameters(
@@ -270,11 +272,12 @@ class Eos:
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the two columns that LALSimulation loads: P and ε in m⁻².
 
-        LALSimulation needs both to rise strictly, so a plateau gains a part in 10⁹ per row.
+        A bare surface gets a thin skin, without which LALSimulation's Λ is wrong. A phase
+        transition is two rows at one pressure, with a warning that this needs lalsuite 8.
         """
-        logs = np.log(np.column_stack(self._sampled()[0][1:]) / PER_M2)
-        tilt = 1e-9 * np.arange(len(logs))[:, None]
-        columns = np.exp(np.maximum.accumulate(logs - tilt, axis=0) + tilt)
+        columns, notes = lal_columns(*self._sampled()[0][1:])
+        for note in notes:
+            warnings.warn(f"{os.fspath(path)}: {note}", StudyWarning, stacklevel=2)
         with writing(path) as draft:
             np.savetxt(draft, columns, fmt="%.16e", delimiter="\t")
 

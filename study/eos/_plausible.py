@@ -3,7 +3,8 @@
 import numpy as np
 
 from study._types import Array
-from study.eos._table import looks_self_bound
+from study.eos._crust import REAL_CRUST
+from study.eos._self_bound import DENSE, skin_rows, surface_energy
 from study.eos._units import G_PER_CM3, SATURATION
 
 # (ε, least and most P/ε): all published EoS pass through these gates, with room to spare.
@@ -15,6 +16,7 @@ _CRUST_GATES = (
     (3e11 * G_PER_CM3, 1.4e-3, 2.8e-3),
     (1e13 * G_PER_CM3, 5e-4, 3.2e-3),
 )
+_CRUST = REAL_CRUST[:, 4:12]  # from 10⁸ to 10¹³ g/cm³
 
 
 def _sound(pressure: Array, energy: Array) -> tuple[Array, Array]:
@@ -59,8 +61,10 @@ def is_typical(pressure: Array, energy: Array) -> bool:
     p, e = _sound(pressure, energy)
     if p[-1] > 3 * e[-1] or e[-1] < SATURATION:
         return False
-    surface = energy[energy > 0][0]
-    if looks_self_bound(max(pressure[energy > 0][0], 0), surface):
+    skin = skin_rows(p, e)
+    first = int((energy > 0).argmax())
+    at_zero = pressure[first] <= 0 and energy[first] > DENSE
+    if (surface := energy[first] if at_zero else surface_energy(p[skin:], e[skin:])) > 0:
         return bool(surface < _DENSEST_SURFACE)
     return is_nucleonic(pressure, energy)
 
@@ -77,18 +81,11 @@ def crust_misfit(pressure: Array, energy: Array) -> float:
     Electrons hold the outer crust up, so all models agree there, and its density sets a scale.
     """
     p, e = _sound(pressure, energy)
+    if np.count_nonzero((e > _CRUST[0, 0]) & (e < _CRUST[0, -1])) < 2:
+        return np.inf
     passed = _passes(p, e, _CRUST_GATES)
     if len(passed) < 2 or not all(passed):
         return np.inf
     energies, shares = _CRUST[:, (e[0] <= _CRUST[0]) & (_CRUST[0] <= e[-1])]
     found = np.interp(np.log(energies), np.log(e), np.log(p / e))
     return float(np.sqrt(np.mean((found - np.log(shares)) ** 2)))
-
-
-# ε and P/ε along the crust of Baym, Pethick & Sutherland (1971) and Douchin & Haensel (2001).
-_CRUST = np.array(
-    [
-        np.array([1e8, 1e9, 1e10, 1e11, 3e11, 1e12, 3e12, 1e13]) * G_PER_CM3,
-        [2.37e-4, 5.1e-4, 9.8e-4, 1.66e-3, 2.04e-3, 1.35e-3, 1.0e-3, 1.35e-3],
-    ]
-)

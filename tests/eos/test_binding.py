@@ -70,7 +70,7 @@ def test_load__takes_the_named_energy_however_far_it_goes(load):
 
 
 def test_load__self_bound_by_flag(load):
-    content = text(*bag(np.geomspace(3, 750, 200)), above="P [MeV/fm3] energy [MeV/fm3]\n")
+    content = text(*bag(np.geomspace(40, 750, 200)), above="P [MeV/fm3] energy [MeV/fm3]\n")
     assert stars(load(content, self_bound=True)) == pytest.approx(BAG, rel=0.0018)
     assert "--self-bound" in " ".join(load(content).notes)
 

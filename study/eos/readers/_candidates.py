@@ -54,6 +54,8 @@ class Search:
         if len(values) > 400:
             values = values[np.unique(np.r_[:8, np.linspace(0, len(values) - 1, 400).astype(int)])]
         self._raw, self._values = values, np.fmax.accumulate(values, axis=0)
+        self._largest = np.abs(self._values).max(axis=0, initial=0)
+        self._judgements: dict[Reading, Candidate] = {}
 
     def named(self, *roles: str) -> list[int]:
         """Return the columns whose names allow only these roles."""
@@ -61,20 +63,17 @@ class Search:
 
     def _choices(self, place: int, role: str, usual: list[str], log: float) -> list[Column]:
         """Return a column's readings in a role: in the unit that it states, or else in `usual`."""
-        label, unit = self._labels[place], self._labels[place].unit or ""
+        label = self._labels[place]
         if label.roles is not None and role not in label.roles:
             return []
-        if log and np.abs(self._values[:, place]).max() > 60:
+        if log and self._largest[place] > 60:
             return []
-        if unit in UNITS_OF[role]:
-            usual = [unit]
-        elif role in _USUAL and (label.blanket or unit in SYSTEMS or not unit):
-            usual = _USUAL[role] + (["n_sat"] if role == NUMBER and label.roles else [])
-        elif unit in SYSTEMS:
-            usual = [u for u in usual if any(u in pair for pair in SYSTEMS[unit])]
-        elif unit:
-            return []
-        return [Column(place, role, u, label.scale, label.logarithm or log) for u in usual]
+        said = [(one.unit, one.scale) for one in label.remarked if one.role == role]
+        return [
+            Column(place, role, unit, scale, label.logarithm or log, label.baryon_mass)
+            for stated, scale in said or [(label.unit or "", label.scale)]
+            for unit in _units(label, role, stated, usual)
+        ]
 
     def _columns(
         self, places: list[int], roles: tuple[str, ...], usual: list[str], log: float
@@ -82,6 +81,11 @@ class Search:
         return [c for p, r in product(places, roles) for c in self._choices(p, r, usual, log)]
 
     def _judged(self, reading: Reading) -> Candidate:
+        if reading not in self._judgements:
+            self._judgements[reading] = self._judge(reading)
+        return self._judgements[reading]
+
+    def _judge(self, reading: Reading) -> Candidate:
         matter = reading.matter(self._values)
         if reading.energy and reading.energy.role != ENERGY:  # which may fall at first
             held = self._values.copy()
@@ -128,7 +132,7 @@ class Search:
             for pressure in self._columns(pressures, (PRESSURE,), [p_unit], log):
                 others = [column for column in dense if column.place != pressure.place]
                 for energy in self._columns(energies, (ENERGY,), [e_unit], log):
-                    if energy.place != pressure.place:
+                    if energy.place != pressure.place and self._may_pair(pressure, energy):
                         yield from self._with_energy(pressure, energy, others, bool(densities))
                 for density in others:
                     if (
@@ -138,9 +142,19 @@ class Search:
                     ):
                         yield from self._without_energy(pressure, density, energies, bool(stated))
 
+    def _top(self, column: Column) -> float:
+        return float(column.convert(self._values[-1]))
+
+    def _may_pair(self, pressure: Column, energy: Column) -> bool:
+        """Spare the work on nameless columns whose last row rules them out."""
+        if self._labels[pressure.place].roles and self._labels[energy.place].roles:
+            return True
+        p, e = self._top(pressure), self._top(energy)
+        return 1e8 < e / G_PER_CM3 < 1e21 and 1e-4 * e < p < 1e3 * e
+
     def _is_dense(self, column: Column) -> bool:
         """Tell whether a column could be a density at all. One that is named gets the benefit."""
-        top = column.convert(self._values[-1:])[0] / G_PER_CM3
+        top = self._top(column) / G_PER_CM3
         return bool(self._labels[column.place].roles) or (1e8 if self._crust else 3e13) < top < 1e21
 
     def _with_energy(
@@ -159,16 +173,32 @@ class Search:
         named = bool(self._labels[density.place].roles)
         if not stated and named and density.unit != "n_sat":
             yield bare
-        if not impossible(
-            pressure.convert(self._values), density.convert(self._values), self._crust
+        free = [place for place in places if place not in (pressure.place, density.place)]
+        columns = self._columns(free, (SPECIFIC, CHEMICAL), [], 0)
+        if (
+            columns
+            and self._may_pair(pressure, density)
+            and not impossible(
+                pressure.convert(self._values), density.convert(self._values), self._crust
+            )
         ):
-            free = [place for place in places if place not in (pressure.place, density.place)]
-            for column in self._columns(free, (SPECIFIC, CHEMICAL), [], 0):
+            for column in columns:
                 # Since dP = c_s² dε has the form of dP = n dμ, a nameless μ must show its rest
                 # mass.
                 shown = column.role == SPECIFIC or column.convert(self._values[:1])[0] > 0.5
                 if named or self._labels[column.place].roles or (shown and not density.logarithm):
                     yield bare._replace(energy=column)
+
+
+def _units(label: Label, role: str, stated: str, usual: list[str]) -> list[str]:
+    """Return the units that a column may have in a role, given the one that is stated, or ""."""
+    if stated in UNITS_OF[role]:
+        return [stated]
+    if role in _USUAL and (label.blanket or stated in SYSTEMS or not stated):
+        return _USUAL[role] + (["n_sat"] if role == NUMBER and label.roles else [])
+    if stated in SYSTEMS:
+        return [unit for unit in usual if any(unit in pair for pair in SYSTEMS[stated])]
+    return [] if stated else usual
 
 
 def _against_first_law(matter: Matter) -> tuple[float, float]:

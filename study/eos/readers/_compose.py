@@ -6,7 +6,7 @@ from study._errors import StudyError
 from study._types import Array
 from study.eos._table import Rows
 from study.eos._units import MEV_PER_FM3
-from study.eos.readers._columns import Found
+from study.eos.readers._columns import FileRows
 from study.eos.readers._layout import bad_line
 from study.eos.readers._refusals import HOT
 from study.eos.readers._text import number
@@ -31,7 +31,7 @@ def _numbers(lines: list[str], suffix: str, counts: tuple[int, int]) -> tuple[li
     return rows, np.array(where)
 
 
-def read(thermo: list[str], nb: list[str]) -> Found:
+def read(thermo: list[str], nb: list[str]) -> FileRows:
     """Read P = Q₁ n and ε = (1 + Q₇) n m_n."""
     grid = np.concatenate(_numbers(nb, ".nb", (1, 1))[0])
     rows, line = _numbers(thermo, ".thermo", (1, 10))
@@ -48,8 +48,10 @@ def read(thermo: list[str], nb: list[str]) -> Found:
     n, values = grid[2:][index[order].astype(int)] * MEV_PER_FM3, values[order]
     with np.errstate(over="ignore"):
         pressure, energy = values[:, 3] * n, (1 + values[:, 9]) * n * neutron_mass
-    short = [f"the .nb file has {len(grid) - 2} densities, and the .thermo file only {len(n)}."]
+    notes = []
+    if len(n) < len(grid) - 2:
+        notes.append(
+            f"the .nb file has {len(grid) - 2} densities, and the .thermo file only {len(n)}."
+        )
     how = "CompOSE, P = Q1 n and ε = (1 + Q7) n m_n [MeV/fm3], n [fm-3]"
-    return Found(
-        Rows(pressure, energy, n * neutron_mass, line[order]), how, short * (len(n) < len(grid) - 2)
-    )
+    return FileRows(Rows(pressure, energy, n * neutron_mass, line[order]), how, notes)

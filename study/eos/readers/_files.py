@@ -1,4 +1,4 @@
-"""A file of any kind → a grid of numbers. The contents decide the kind, never the name."""
+"""A file of any kind → its grids of numbers. The contents decide the kind, never the name."""
 
 import bz2
 import gzip
@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from study._errors import StudyError
-from study.eos.readers import _arrays, _choice, _hdf5, _layout, _text
+from study.eos.readers import _arrays, _blocks, _hdf5, _text
 from study.eos.readers._layout import MOST_COLUMNS, Grid
 
 Members = dict[str, Callable[[], bytes]]
@@ -60,26 +60,33 @@ def members(data: bytes) -> Members:
     return {info.filename: reader(info) for info in files}
 
 
-def grid_of(data: bytes, most_columns: int = MOST_COLUMNS, table: str | None = None) -> Grid:
+def grids(data: bytes, most_columns: int = MOST_COLUMNS) -> list[Grid]:
+    """Return every sheet, group, array, member or block of text that holds columns of numbers."""
     inside = members(data)
     if "xl/workbook.xml" in inside:
-        sheets = _arrays.from_spreadsheet(data, most_columns)
-        name = _choice.choose(list(sheets), table)
-        return sheets[name]._replace(name=name)
+        return _arrays.from_spreadsheet(data, most_columns)
     if inside and all(name.endswith(".npy") for name in inside):
         named = {name.removesuffix(".npy"): read() for name, read in inside.items()}
         return _arrays.from_numpy(named, most_columns)
     if {"[Content_Types].xml", "mimetype"} & inside.keys() or data.startswith(b"\xd0\xcf\x11\xe0"):
         raise StudyError("it is a document, or an old spreadsheet. Save it as CSV or .xlsx.")
-    if len(inside) > 1:
-        raise StudyError(f"it is an archive of {len(inside)} files. Unpack it, and name one.")
-    if inside:
-        data = inside.popitem()[1]()
+    if not inside:
+        return _unpacked_grids(data, most_columns)
+    return _blocks.of_parts(inside, lambda name: _unpacked_grids(inside[name](), most_columns))
+
+
+def _unpacked_grids(data: bytes, most_columns: int) -> list[Grid]:
     if data.startswith(b"\x93NUMPY"):
         return _arrays.from_numpy({"": data}, most_columns)
     if data.startswith(b"\x89HDF"):
-        return _arrays.from_columns(_hdf5.columns(data), most_columns)
-    return _layout.parse(_text.lines(data), most_columns)
+        return _arrays.from_arrays(*_hdf5.arrays(data), most_columns)
+    return _blocks.of_text(_text.lines(data), most_columns)
+
+
+def grid_of(data: bytes, most_columns: int = MOST_COLUMNS, table: str | None = None) -> Grid:
+    """Return the only grid in a file, or the one that `table` names or numbers."""
+    found = [block for one in grids(data, most_columns) for block in _blocks.by_title(one)]
+    return _blocks.chosen(found, table)
 
 
 def grid(path: Path, most_columns: int, table: str | None = None) -> Grid:

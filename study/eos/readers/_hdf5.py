@@ -1,6 +1,7 @@
 """The columns of an HDF5 file, with headings: as RePrimAnd or PyCompOSE write it, or by name."""
 
 import io
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,18 @@ _C2 = (C / 100) ** 2  # in SI, like all of RePrimAnd's numbers
 _LOWEST = 1e4  # kg/m³, down to which a formula is tabulated
 
 
-def columns(data: bytes) -> dict[str, Array]:
+def arrays(data: bytes) -> tuple[dict[str, Array], dict[str, list[str]]]:
+    """Return the arrays by their paths, and the attributes of each path as lines of text."""
     try:
         import h5py
     except ImportError:
         raise StudyError("HDF5 needs h5py. Install this package with its extra `hdf5`.") from None
     try:
         with h5py.File(io.BytesIO(data)) as file:
-            return _columns(file, h5py.Dataset)
+            items: dict[str, Any] = {}
+            file.visititems(items.__setitem__)  # which follows no link to another file
+            remarks = {name: _attributes(item) for name, item in {"": file, **items}.items()}
+            return _columns(items, h5py.Dataset), remarks
     except StudyError:
         raise
     except Exception as error:
@@ -31,9 +36,17 @@ def columns(data: bytes) -> dict[str, Array]:
         ) from None
 
 
-def _columns(file: Any, dataset: type) -> dict[str, Array]:
-    items: dict[str, Any] = {}
-    file.visititems(items.__setitem__)  # which follows no link to another file
+def _attributes(item: Any) -> list[str]:
+    lines = []
+    for key in list(item.attrs)[:50]:
+        with suppress(OSError, TypeError):  # of a type that h5py cannot read
+            values = np.ravel(item.attrs[key])[:64]
+            words = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values]
+            lines.append(f"{key}: {', '.join(words)}")
+    return lines
+
+
+def _columns(items: dict[str, Any], dataset: type) -> dict[str, Array]:
     stored = {
         name: item
         for name, item in items.items()
@@ -48,7 +61,7 @@ def _columns(file: Any, dataset: type) -> dict[str, Array]:
         density, specific, pressure = _reprimand(items, arrays)
         return {"rho_b [kg/m3]": density, "specific_energy": specific, "pressure [Pa]": pressure}
     if not is_compose:
-        return {name.rpartition("/")[2]: array for name, array in arrays.items()}
+        return arrays
     if np.max(arrays.get("t", 0)) > COLDEST:
         raise StudyError(HOT)
     n, q1, q7 = (arrays[name].ravel().astype(float) for name in ("nb", "Q1", "Q7"))

@@ -1,10 +1,12 @@
 """What a file's header, and the user's flags, say of each column."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
 from study._errors import StudyError, unknown
+from study._types import Array
 from study.eos.readers import _vocabulary as words
 from study.eos.readers._layout import Grid, split
 from study.eos.readers._vocabulary import Label
@@ -19,6 +21,7 @@ _SYMBOL = re.compile(r"[a-zA-Z]{1,3}_\w{1,2}|[nep][12]")
 _PIZZA = ["rho_b [kg/m3]", "specific_energy [c2]", "pressure [Pa]", "cs2", "gm1"]
 
 
+@lru_cache(maxsize=1024)
 def _ways(line: str, delimiter: str | None) -> list[list[str]]:
     """Return the ways in which a line might be cut into headings."""
     line = _LEADING_MARKS.sub("", line[:20000])
@@ -66,18 +69,41 @@ def _has_pressure(labels: list[Label]) -> bool:
     return (words.PRESSURE,) in [label.roles for label in labels]
 
 
+def column_names(line: str, width: int) -> list[Label]:
+    """Return the labels in a line that names so many columns, mostly in known words; or none."""
+    delimiter = next((mark for mark in ";\t," if mark in line), None)
+    fields = max(
+        (way for way in _ways(line, delimiter) if len(way) == width), key=_known, default=[]
+    )
+    return [words.label(field) for field in fields] if _known(fields) > max(1, width / 2) else []
+
+
+def headings(grid: Grid) -> list[str]:
+    """Return the fields of the line just above the rows, if it has one to each column."""
+    ways = heading_lines(grid._replace(preamble=grid.preamble[-1:]))
+    return ways[0][0] if ways and ways[0] else []
+
+
 def _of_layout(grid: Grid) -> list[str]:
     """Return the first headings of a format that has no header, if the table is in one."""
     settings = dict(re.findall(r"(\w+)\s*=\s*(\w+)", "\n".join(grid.preamble[-30:])))
     if settings.get("type") == "tabulated" and "isentropic" in settings:
         return _PIZZA + ["T"] * (settings.get("has_temp") == "1") + ["Y"]
-    if grid.values.shape[1] > 3:  # CompOSE's eos.table: T, n and Y_q, then what was asked for
-        temperature, n, charge = grid.values.T[:3]
-        few = len(np.unique(temperature)) <= max(len(temperature) // 10, 1)
-        fraction = ((charge > -0.1) & (charge < 0.7)).all() and (np.diff(charge) <= 0).any()
-        if few and fraction and 0 <= temperature[0] < 200 and n.min() > 0 and 0.3 < n.max() < 20:
-            return ["T", "n [fm-3]", "Y"] + ["? [MeV/fm3]"] * (grid.values.shape[1] - 3)
+    if _is_compose(grid.values):
+        return ["T", "n [fm-3]", "Y"] + ["? [MeV/fm3]"] * (grid.values.shape[1] - 3)
     return []
+
+
+def _is_compose(values: Array) -> bool:
+    """Tell whether this is CompOSE's eos.table: T, n and Y_q, then what was asked for."""
+    if values.shape[1] < 4:
+        return False
+    temperature, n, charge = values.T[:3]
+    few = len(np.unique(temperature)) <= max(len(temperature) // 10, 1)
+    fraction = ((charge > -0.1) & (charge < 0.7)).all() and (np.diff(charge) <= 0).any()
+    return bool(
+        few and fraction and 0 <= temperature[0] < 200 and n.min() > 0 and 0.3 < n.max() < 20
+    )
 
 
 def from_header(grid: Grid) -> list[Label]:
@@ -104,7 +130,10 @@ def from_header(grid: Grid) -> list[Label]:
         first = min(min(listed), 0)  # some count from 0
         headers.insert(0, [listed.get(place + first, Label()) for place in range(width)])
     if not headers:
-        implied = [words.label(name)._replace(blanket=True) for name in _of_layout(grid)]
+        mass = words.NEUTRON if _is_compose(grid.values) else None
+        implied = [
+            words.label(name)._replace(blanket=True, baryon_mass=mass) for name in _of_layout(grid)
+        ]
         headers = [(implied + [Label()] * width)[:width]]
     return [
         label if label.unit else label._replace(unit=unit, scale=scale)
@@ -154,7 +183,9 @@ def with_flags(labels: list[Label], columns: str | None, units: str | None) -> l
                 raise unknown("unit", text, [*words.SYSTEMS, *words.ALL_UNITS])
             if "," not in units and unit == "MeV":
                 unit = "nuclear"
-            labels[index] = labels[index]._replace(unit=unit, scale=scale, blanket="," not in units)
+            labels[index] = labels[index]._replace(
+                unit=unit, scale=scale, blanket="," not in units, remarked=()
+            )
     return labels
 
 

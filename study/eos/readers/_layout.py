@@ -16,12 +16,19 @@ MOST_COLUMNS = 64
 _BLOCK = 512  # lines that NumPy is asked to read at once
 _COMMENT = re.compile(r"[#%!]|//|<-")
 _FAILED_CELL = re.compile(r"#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)")  # which is no comment
+# A line that is no row: empty, a comment, a count of rows, or words with no decimal number.
+_ABOVE = re.compile(r"\s*(?:$|[#%!]|\d+\s*(?:<-.*)?$|[A-Za-z](?!.*\d[.,eE][-+]?\d))")
+_END_MARKER = re.compile(r"-1(\.0*)?|0(\.0*)?|-?9{2,}(\.[09]*)?")
 _DELIMITERS = (";", "\t", "|", ",", None)  # None is white space
 # 1,234,567.8, and its twin with the marks exchanged.
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}']\d{{3}})+(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
     for mark, group in (".,", ",.")
 }
+
+
+class BadLineError(StudyError):
+    """There is a table, but one of its lines is damaged."""
 
 
 class Grid(NamedTuple):
@@ -31,6 +38,11 @@ class Grid(NamedTuple):
     delimiter: str | None
     text: list[str]  # all lines, for messages; none if the file was not text
     name: str = ""  # of the sheet, group or block, if the file has such parts
+    notes: tuple[str, ...] = ()  # what was mended or passed over
+    fault: StudyError | None = None  # why it has no rows, if it is one damaged part of a file
+
+    def take(self, rows: Array | slice) -> "Grid":
+        return self._replace(values=self.values[rows], line=self.line[rows])
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -68,7 +80,7 @@ def _reader(mark: str) -> Callable[[str], float]:
 
 def _dialect(content: list[str]) -> tuple[str | None, str]:
     """Return the delimiter and the decimal mark under which the most text reads as numbers."""
-    sample = content[:: len(content) // 200 + 1]
+    sample = content[:: len(content) // 60 + 1]
     scores = {}
     for delimiter in _DELIMITERS:
         rows = [split(line, delimiter) for line in sample]
@@ -133,13 +145,52 @@ def check_width(width: int, most: int) -> None:
         )
 
 
-def parse(lines: list[str], most_columns: int = MOST_COLUMNS) -> Grid:
-    """Find the table: the rows of numbers, between any title and any closing remarks."""
+def worded(lines: list[str]) -> list[str]:
+    """Return the lines that are neither empty nor rules."""
+    return [line for line in lines if line.strip(' \t,;|"#%!-=*/')]
+
+
+def without_comments(lines: list[str]) -> dict[int, str]:
+    """Return what stands before any comment, by line number, for the lines that have something."""
     content = {}
     for at, line in enumerate(lines, 1):
         text = _COMMENT.split(_FAILED_CELL.sub("nan", line) if "#" in line else line, 1)[0]
         if text.strip(' \t,;|"'):
             content[at] = text
+    return content
+
+
+def _parse_plain(lines: list[str]) -> Grid | None:
+    """Read a table as programs write it: comments or a header, then only rows of plain numbers.
+
+    This is only for speed.
+    """
+    start = next((at for at, line in enumerate(lines[:100]) if not _ABOVE.match(line)), 0)
+    body = lines[start : len(lines) - (not lines[-1].strip())]
+    if len(body) < 3 or "." not in body[0]:
+        return None
+    delimiter = "," if "," in body[0] else None
+    if delimiter and any("." not in field for field in body[len(body) // 2].split(",")):
+        return None  # its commas may be inside numbers
+    try:
+        values = np.loadtxt(body, delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    if len(values) < len(body) or values.shape[1] < 2 or not np.isfinite(values).all():
+        return None
+    return Grid(values, start + 1 + np.arange(len(body)), worded(lines[:start]), delimiter, lines)
+
+
+def parse(lines: list[str], most_columns: int = MOST_COLUMNS) -> Grid:
+    """Find the table: the rows of numbers, between any title and any closing remarks."""
+    if plain := _parse_plain(lines):
+        check_width(plain.values.shape[1], most_columns)
+        return plain
+    content, notes = without_comments(lines), []
+    last = max(content, default=0)
+    if last and _END_MARKER.fullmatch(content[last].strip(' \t,;|"')):
+        notes.append(f"line {last} is taken as an end marker, and left out.")
+        del content[last]
     delimiter, mark = _dialect(list(content.values()))
     blocks, read = _take_plain_rows(content, delimiter, mark), _reader(mark)
     rows = {at: [read(field) for field in split(text, delimiter)] for at, text in content.items()}
@@ -187,14 +238,15 @@ def parse(lines: list[str], most_columns: int = MOST_COLUMNS) -> Grid:
         if len(row) > width and widths[len(row)] < 3:
             raise bad_line(at, lines, f"holds more than the {width} numbers of the other rows")
         values[index, : len(row)] = row[:width]
-    preamble = [line for line in lines[: found[0] - 1] if line.strip(' \t,;|"#%!-=*/')]
+    preamble = worded(lines[: found[0] - 1])
     for numbers, block in blocks:
         if block.shape[1] != width:
             raise bad_line(numbers[0], lines, f"does not hold {width} numbers, as other rows do")
     places, values = map(np.concatenate, zip((np.array(found), values), *blocks, strict=True))
-    return Grid(values[np.argsort(places)], np.sort(places), preamble, delimiter, lines)
+    order = np.argsort(places)
+    return Grid(values[order], places[order], preamble, delimiter, lines, notes=tuple(notes))
 
 
 def bad_line(at: int, lines: list[str], fault: str) -> StudyError:
     where = f"line {at} {fault}: {lines[at - 1].strip()[:70]!r}" if lines else f"row {at} {fault}"
-    return StudyError(f"{where}. Mend or remove it.")
+    return BadLineError(f"{where}. Mend or remove it.")

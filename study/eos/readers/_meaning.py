@@ -33,15 +33,6 @@ _REAL_CRUST, _CLEARLY = 0.17, 0.06  # misfits in ln P: of any published crust; o
 _RARER = ("cm-2", "Msun-2", "GeV/fm3", "MeV4")
 
 
-def is_falling(values: Array) -> bool:
-    """Tell whether the rows run from the centre outwards. The widest-ranging columns decide."""
-    size = np.abs(values)
-    change = np.nan_to_num(np.diff(values, axis=0) / (size[1:] + size[:-1]))
-    counts = (np.abs(np.diff(values, axis=0)) == 1).all(axis=0)  # a row number says nothing
-    steady = np.abs(change.sum(axis=0)) > 0.5 * np.abs(change).sum(axis=0)
-    return bool(change[:, ~counts & (steady | ~steady[~counts].any())].sum() < 0)
-
-
 def decide(
     values: Array, line: Array, labels: list[Label], crust: bool, usable: Callable[[Reading], bool]
 ) -> tuple[Reading, list[str]]:
@@ -61,8 +52,9 @@ def decide(
     if not found:
         raise _no_reading(tried, labels)
 
+    possible = list(found)
     found, rarer = _by_physics(found, labels)
-    found = _distinct(found)
+    found = _distinct(found + _rivals(found[0], possible, labels))
     if len(found) > 1:
         found = [one for one in found[:12] if usable(one.reading)] or found[:1]
     if len(found) > 1:
@@ -85,17 +77,42 @@ def _crust_misfit(one: Candidate) -> float:
     return _plausible.crust_misfit(one.matter.pressure, one.matter.energy)
 
 
+def _rivals(best: Candidate, possible: list[Candidate], labels: list[Label]) -> list[Candidate]:
+    """Return the best reading of each other EoS that stands in further columns of the table."""
+    taken, rivals = best.reading.pressure, []
+    free = {one.reading.pressure.place for one in possible} - {
+        c.place for c in best.reading.columns
+    }
+    for place in sorted(free):
+        alike = [
+            one
+            for one in possible
+            if one.reading.pressure == taken._replace(place=place)
+            and _plausible.is_typical(*one.matter[:2])
+            and (
+                (labels[place].roles and labels[place].name == labels[taken.place].name)
+                or (not labels[place].roles and _crust_misfit(one) < _REAL_CRUST)
+            )
+        ]
+        if alike:
+            rivals.append(_by_physics(alike, labels)[0][0])
+    return rivals
+
+
 def _by_physics(
     found: list[Candidate], labels: list[Label]
 ) -> tuple[list[Candidate], list[Candidate]]:
     """Return the readings that physics leaves, and those set aside only for a rarer unit."""
 
     def prefer(wanted: Callable[[Candidate], object]) -> None:
-        found[:] = [one for one in found if wanted(one)] or found
+        if len(found) > 1:
+            found[:] = [one for one in found if wanted(one)] or found
 
     def energy_role(one: Candidate) -> str:
         return one.reading.energy.role if one.reading.energy else ""
 
+    if len(found) == 1:
+        return found, []
     prefer(lambda one: one.reading.energy and one.reading.density)
     prefer(lambda one: not (one.reading.density and one.reading.density.unit == "n_sat"))
     prefer(lambda one: one.reading.energy and labels[one.reading.energy.place].roles == (ENERGY,))
@@ -104,7 +121,7 @@ def _by_physics(
     prefer(lambda one: energy_role(one) == ENERGY and one.reading.density)
     prefer(lambda one: energy_role(one) == SPECIFIC)
     prefer(lambda one: energy_role(one) == CHEMICAL)
-    if (closest := min(map(_crust_misfit, found))) < _REAL_CRUST:
+    if len(found) > 1 and (closest := min(map(_crust_misfit, found))) < _REAL_CRUST:
         prefer(lambda one: _crust_misfit(one) < closest + _CLEARLY)
     in_km = [one for one in found if one.reading.pressure.unit == "km-2"]
     prefer(lambda one: _plausible.is_typical(*one.matter[:2]))
@@ -113,7 +130,8 @@ def _by_physics(
     rarer = [one for one in found if one.reading.pressure.unit in _RARER]
     if rarer and all(one.reading.pressure.unit == "Msun-2" for one in found):
         return (in_km, rarer) if in_km else (found, [])
-    system = labels[found[0].reading.pressure.place].unit in SYSTEMS
+    label = labels[found[0].reading.pressure.place]
+    system = label.unit in SYSTEMS or any(one.unit in SYSTEMS for one in label.remarked)
     if len(rarer) < len(found) and (
         system or all(o.reading.pressure.unit[-2:] == "-2" for o in found)
     ):
@@ -190,6 +208,13 @@ def _no_reading(tried: list[Candidate], labels: list[Label]) -> StudyError:
             "the table ends before any neutron star: it is a crust alone. Give a table that "
             "reaches "
             "the core, and this one as --crust."
+        )
+    remarks = dict.fromkeys(one for label in labels for one in label.remarked)
+    if remarks:
+        stated = ", ".join(f"{SYMBOLS[one.role]} in {one.unit}" for one in remarks)
+        return StudyError(
+            f"its comments give {stated}, and in those units no reading of its columns is cold "
+            f"dense matter. Correct them, or overrule them with flags. {_FLAGS}"
         )
     if said:
         nearest = max(

@@ -30,9 +30,10 @@ class Column(NamedTuple):
     unit: str
     scale: float
     logarithm: float
+    baryon_mass: float | None = None  # as in `Label`
 
     def convert(self, values: Array) -> Array:
-        raw = values[:, self.place]
+        raw = values[..., self.place]
         plain = self.logarithm**raw if self.logarithm else raw
         return plain * self.scale * ALL_UNITS[self.unit]
 
@@ -96,15 +97,44 @@ class Reading(NamedTuple):
     def _with_rest_energy(self, share: Array, density: Array) -> Array:
         """Return an energy per baryon over the rest energy that ρ counts, with that included."""
         assert self.energy and self.density
-        if share[0] > 0.5:  # it is included
+        if _has_rest_energy(share, density):
             return share
         if self.density.role != NUMBER:
             return 1 + share
-        # With n, energies count from the neutron's mass, as in CompOSE, so iron is at −0.009.
-        # A crust that starts at 0 shows that they count from the mass unit.
-        if abs(share[0]) < 2e-3 and density[0] < 1e10 * G_PER_CM3:
-            return 1 + share
-        return NEUTRON * (1 + share) if self.energy.unit == "c2" else NEUTRON + share
+        mass = self.energy.baryon_mass or _baryon_mass(share, density)
+        return mass * (1 + share) if self.energy.unit == "c2" else mass + share
+
+    def guessed_baryon_mass(self, values: Array) -> float | None:
+        """Return the mass from which an energy per baryon is taken to count, if nothing says it."""
+        energy, density = self.energy, self.density
+        if not (energy and density) or energy.role == ENERGY or density.role != NUMBER:
+            return None
+        share, rho = energy.convert(values), density.convert(values)
+        if energy.baryon_mass or _has_rest_energy(share, rho):
+            return None
+        return _baryon_mass(share, rho)
+
+
+def _has_rest_energy(share: Array, density: Array) -> bool:
+    """Tell by the lowest energies, but for one that may be a stray."""
+    lowest = np.sort(share[density > 0])[:2]
+    return bool(lowest.size and lowest[-1] > 0.5)
+
+
+def _baryon_mass(share: Array, density: Array) -> float:
+    """Return the mass, over ρ/n, that brings the crust's energies nearest to a real crust's.
+
+    Iron lies at 0 if they count from the mass unit, and at −0.009 if from the neutron's mass, as
+    in CompOSE. That is also taken for a table with no crust.
+    """
+    crust = _catalogue.table(_catalogue.DEFAULT_CRUST).segments
+    rho, energy = crust.rest_mass_density[0], crust.energy_density[0]
+    for top in (1e10, 1e14):
+        rows = (density > 0) & (density < top * G_PER_CM3)
+        if np.count_nonzero(rows) > 2:
+            real = np.interp(np.log(density[rows]), np.log(rho), energy / rho - 1)
+            return 1.0 if np.median(share[rows] - real) > (1 - NEUTRON) / 2 else NEUTRON
+    return NEUTRON
 
 
 def _first_law_energy(density: Array, pressure: Array) -> Array:

@@ -38,11 +38,14 @@ def _restarts(column: Array) -> int:
     return len(starts) - 1 if periodic and len(column) == len(starts) * starts[1] else 0
 
 
+def names_stars(labels: list[Label]) -> bool:
+    masses = _named(labels, r"m|mg|m(sun|sol|solar|grav|msun)|(grav.*)?mass(msun|sol.*)?")
+    return bool(masses and _named(labels, r"r|rkm|r(eq|e|circ)|rad|radius(km)?"))
+
+
 def refuse_named(values: Array, labels: list[Label]) -> None:
     """Refuse a table by what its columns are called, or because it is a grid."""
-    if _named(labels, r"m|mg|m(sun|sol|solar|grav|msun)|(grav.*)?mass(msun|sol.*)?") and _named(
-        labels, r"r|rkm|r(eq|e|circ)|rad|radius(km)?"
-    ):
+    if names_stars(labels):
         raise StudyError(_STARS)
     roles = {label.roles[0] for label in labels if label.roles}
     is_grid = any(_restarts(column) for column in values.T)
@@ -58,14 +61,22 @@ def refuse_named(values: Array, labels: list[Label]) -> None:
         if (warmest / 1.16e10 if warmest > 1e4 else warmest) > COLDEST:  # kelvin, or MeV
             raise StudyError(HOT)
     if is_grid and values.shape[1] > 3:
-        raise StudyError(HOT)
+        raise StudyError(f"{HOT} If it lists several cold EoS, choose one by number with --table.")
 
 
 def refuse_unnamed_stars(values: Array) -> None:
-    """Refuse columns that have the sizes of masses and radii."""
-    low, middle, high = np.nanquantile(values, [0.2, 0.5, 0.8], axis=0)
+    if looks_like_stars(values):
+        raise StudyError(_STARS)
+
+
+def looks_like_stars(values: Array) -> bool:
+    """Tell whether some columns have the sizes of masses and radii."""
+    values = values[:, ~np.isnan(values).all(axis=0)]
+    if not values.size:
+        return False
+    quantile = np.nanquantile if np.isnan(values).any() else np.quantile
+    low, middle, high = quantile(values, [0.2, 0.5, 0.8], axis=0)
     heaviest = np.nanmax(values, axis=0)
     masses = (low > 0.05) & (heaviest > 1) & (heaviest < 4.5) & (high > low)
     radii = (low > 5) & (middle < 25) & (high < 2 * low) & (high > low)
-    if masses.any() and radii.any():
-        raise StudyError(_STARS)
+    return bool(masses.any() and radii.any())

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -10,13 +10,15 @@ import numpy as np
 from study import _checks
 from study._errors import StudyError, unknown
 from study.eos import _catalogue, _table
+from study.eos._crust import short_crust
 from study.eos._table import Table
 from study.eos._units import G_PER_CM3, SATURATION
-from study.eos.readers import _columns, _compose, _files, _text
-from study.eos.readers._columns import Found, Request
+from study.eos.readers import _choice, _compose, _files, _several, _text
+from study.eos.readers._columns import FileRows, Request
 from study.eos.readers._files import Members
 
 Source = str | os.PathLike[str]
+_FROM_CATALOGUE = "from the catalogue"
 
 
 def is_compose(folder: Path) -> bool:
@@ -48,7 +50,10 @@ def read_table(
     self_bound: bool = False,
     table: str | None = None,
 ) -> Table:
-    """Read a catalogue name or a path. `crust` is one too, or "none"."""
+    """Read a catalogue name or a path. `crust` is one too, or "none".
+
+    `table` is the name, or the number from 1, of one table in a file that holds several.
+    """
     under, name = read_crust(crust), os.fspath(source)
     build = partial(
         _table.build, name, crust=under, self_bound=_checks.flag("self_bound", self_bound)
@@ -65,7 +70,10 @@ def read_table(
         f"{found.how}; {len(found.rows.line)} rows; ρ from {low / G_PER_CM3:.3g} to "
         f"{high / G_PER_CM3:.3g} g/cm³ ({high / SATURATION:.3g} ρ_sat)"
     )
-    return replace(built, reading=reading, notes=(*found.notes, *built.notes))
+    notes = [*found.notes, *built.notes]
+    if found.how != _FROM_CATALOGUE:
+        notes += short_crust(built.segments)
+    return replace(built, reading=reading, notes=tuple(notes))
 
 
 def read_crust(source: Source | Table, joined: bool = False) -> Table | None:
@@ -73,8 +81,20 @@ def read_crust(source: Source | Table, joined: bool = False) -> Table | None:
         return source
     if str(source).lower() == "none":
         return None
-    if joined and isinstance(source, str) and _catalogue.has(source):
-        return _catalogue.table(source)
+    if isinstance(source, str) and _catalogue.has(source):
+        if joined:
+            return _catalogue.table(source)
+        if not os.path.isfile(source):
+            return _catalogue_crust(source)
+    return _read_crust(source)
+
+
+@cache
+def _catalogue_crust(name: str) -> Table:
+    return _read_crust(name)
+
+
+def _read_crust(source: Source) -> Table:
     inner = _catalogue.table(_catalogue.DEFAULT_CRUST)
     build = partial(_table.build_crust, os.fspath(source), inner=inner)
     rows = _find(source, Request(None, None, build, crust=True)).rows
@@ -90,11 +110,13 @@ def _check_range(table: Table) -> None:
         raise StudyError("it holds numbers far outside those of dense matter. Check its rows.")
 
 
-def _find(source: Source, request: Request) -> Found:
+def _find(source: Source, request: Request) -> FileRows:
     path = Path(source).expanduser()
     try:
         if isinstance(source, str) and _catalogue.has(source) and not path.is_file():
-            return Found(_catalogue.rows(source), "from the catalogue", [])
+            if request.table is not None:
+                raise StudyError(f"{source} is one table, from the catalogue. Leave --table out.")
+            return FileRows(_catalogue.rows(source), _FROM_CATALOGUE, [])
         if not path.exists():
             if len(path.parts) > 1 or path.suffix:
                 raise FileNotFoundError(2, "no such file")
@@ -109,25 +131,29 @@ def _find(source: Source, request: Request) -> Found:
         raise StudyError(f"cannot read {source}: {error.strerror}. Check the path.") from None
 
 
-def _read_path(path: Path, request: Request) -> Found:
+def _read_path(path: Path, request: Request) -> FileRows:
     if path.is_dir() or (path.suffix in (".thermo", ".nb") and path.is_file()):
         files = path.iterdir() if path.is_dir() else map(path.with_suffix, (".thermo", ".nb"))
-        members: Members = {str(p): partial(_text.read_bytes, p) for p in files if p.is_file()}
-        return _read_compose(members)
+        members: Members = {p.name: partial(_text.read_bytes, p) for p in files if p.is_file()}
+        return _read_compose(members, request.table)
     data = _files.content(path)
     members = _files.members(data)
     if any(name.endswith(".thermo") for name in members):
-        return _read_compose(members)
-    return _columns.read(_files.grid_of(data, table=request.table), request)
+        return _read_compose(members, request.table)
+    return _several.read_one(_files.grids(data), request)
 
 
-def _read_compose(members: Members) -> Found:
-    names = [
-        n for n in members if n.endswith(".thermo") and not PurePosixPath(n).name.startswith(".")
+def _read_compose(members: Members, table: str | None) -> FileRows:
+    stems = [
+        name.removesuffix(".thermo")
+        for name in sorted(members)
+        if name.endswith(".thermo") and not PurePosixPath(name).name.startswith(".")
     ]
-    if len(names) != 1 or (nb := names[0].removesuffix("thermo") + "nb") not in members:
+    stem = _choice.choose(stems, table) if stems else ""
+    if not stem or f"{stem}.nb" not in members:
         raise StudyError(
             "it is not one CompOSE table, which is a .thermo file and a .nb file of the same name. "
             "Name one table, or give a folder of tables to `eos-study run`."
         )
-    return _compose.read(_text.lines(members[names[0]]()), _text.lines(members[nb]()))
+    found = _compose.read(*(_text.lines(members[stem + end]()) for end in (".thermo", ".nb")))
+    return found._replace(how=f"table {stem!r}, {found.how}") if len(stems) > 1 else found

@@ -1,6 +1,7 @@
 """The names that people give to columns and to their units."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from study.eos import _units as u
@@ -73,7 +74,7 @@ _SPELLINGS = {
     "fm-3": r"fm-?3|(1|baryons)?/fm3",
     "cm-3": r"cm-?3|(1|baryons)?/(cm3|cc)",
     "m-3": r"m-?3|(1|baryons)?/m3",
-    "n_sat": r"(n|rho|ρ)(0|s|sat|nuc)",
+    "n_sat": r"(n|rho|ρ)(0|s|sat|nuc)|saturation(density)?",
     "c2": r"c2",
     "MeV": r"mev(/c2|/baryon|/nucleon)?",
     "GeV": r"gev",
@@ -108,6 +109,16 @@ class Label(NamedTuple):
     logarithm: float | None = None  # the base, or 0 for plain numbers
     blanket: bool = False  # one unit was given for all, which is not meant for a number density
     name: str = ""  # in lower case, without its unit and its marks
+    remarked: tuple["Remark", ...] = ()  # what comments say, for a column with no unit of its own
+    baryon_mass: float | None = None  # from which an energy per baryon counts, over ρ/n
+
+
+class Remark(NamedTuple):
+    """A comment's word that a quantity is in a unit, or in a system of units."""
+
+    role: str
+    unit: str
+    scale: float
 
 
 def _squeezed(text: str) -> str:
@@ -117,6 +128,7 @@ def _squeezed(text: str) -> str:
     return re.sub(r"[\s{}^$\\_*·.()]", "", text)
 
 
+@lru_cache(maxsize=4096)
 def unit(text: str) -> tuple[str | None, float]:
     """Return the unit or the system that a text names, and any power of ten before it."""
     text = plain(text.split("=")[0].strip())
@@ -128,6 +140,7 @@ def unit(text: str) -> tuple[str | None, float]:
     return None, 1.0
 
 
+@lru_cache(maxsize=4096)
 def label(text: str) -> Label:
     """Read a column's heading, such as "log10 P [dyn/cm^2]" or "energy_density_MeV_fm3"."""
     text, base = text.strip()[:200], None
