@@ -46,14 +46,13 @@ def skipped_until(rows: Rows) -> tuple[int, float]:
 
 
 def _is_polytrope(pressure: Array, energy: Array) -> bool:
-    """Tell whether the first step has the slope of the next, and ends far from any real crust."""
+    """Tell whether the first step has the slope of the next, and is unlike any real crust."""
     if len(pressure) < 3 or energy[2] == energy[1]:
         return False
     first, second = np.diff(np.log(pressure[:3])) / np.diff(np.log(energy[:3]))
     real = np.interp(np.log(energy[1]), *np.log(REAL_CRUST))
-    return bool(
-        abs(first / second - 1) < 0.03 and abs(np.log(pressure[1] / energy[1]) - real) > 0.3
-    )
+    unlike = first > 1.55 or abs(np.log(pressure[1] / energy[1]) - real) > 0.3
+    return bool(unlike and abs(first / second - 1) < 0.03)
 
 
 def short_crust(segments: Segments) -> list[str]:

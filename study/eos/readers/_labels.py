@@ -18,6 +18,7 @@ _INNER_GAP = re.compile(
     r"|(?:(?<=\brest)|(?<=\bper)|(?<=sound)|(?<=baryon)|(?<=specific)|(?<=internal)|(?<=total))[ ]"
 )
 _SYMBOL = re.compile(r"[a-zA-Z]{1,3}_\w{1,2}|[nep][12]")
+_SETTING = re.compile(r"\w+\s*=\s*\d")  # as in "B = 60 MeV/fm3", which names no column
 _PIZZA = ["rho_b [kg/m3]", "specific_energy [c2]", "pressure [Pa]", "cs2", "gm1"]
 
 
@@ -58,6 +59,7 @@ def heading_lines(grid: Grid) -> list[list[list[str]]]:
 
 def _known(fields: list[str]) -> int:
     """Count the fields that are names of ours, or have a unit, or look like symbols."""
+    fields = [field for field in fields if not _SETTING.match(field)]
     labels = map(words.label, fields)
     return sum(
         label.roles is not None or bool(label.name and (label.unit or _SYMBOL.fullmatch(field)))

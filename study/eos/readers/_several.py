@@ -26,7 +26,7 @@ def read_one(grids: list[Grid], request: Request) -> FileRows:
         table
         for grid in grids
         for block in _one_after_another(grid, request.table is not None or len(grids) > 1)
-        for table in _side_by_side(block)
+        for table in _side_by_side(block, fewest=1 if len(grids) > 1 else 2)
     ]
     if request.table is not None or len(tables) == 1:
         return _columns.read(_blocks.chosen(tables, request.table), request)
@@ -91,9 +91,9 @@ def _one_after_another(grid: Grid, must_cut: bool) -> list[Grid]:
     return blocks
 
 
-def _side_by_side(grid: Grid) -> list[Grid]:
+def _side_by_side(grid: Grid, fewest: int) -> list[Grid]:
     """Cut a grid whose headings name several EoS, like "e, P_SLy, P_AP4". Others are shared."""
-    if grid.fault or grid.values.shape[1] < 3:
+    if grid.fault or grid.values.shape[1] <= fewest:
         return [grid]
     headings = _labels.headings(grid)
     tagged: dict[str, dict[int, str]] = defaultdict(dict)
@@ -102,7 +102,7 @@ def _side_by_side(grid: Grid) -> list[Grid]:
         tagged[tag][place] = plain
     shared = tagged.pop("", {})
     models = {tag: own for tag, own in tagged.items() if _has(own, PRESSURE)}
-    if len(models) < 2 or _has(shared, PRESSURE):
+    if len(models) < fewest or _has(shared, PRESSURE):
         return [grid]
     tables = []
     for tag, own in models.items():
