@@ -1,6 +1,7 @@
 """Every reading that a table's labels allow, and what physics has to say of each."""
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -55,13 +56,15 @@ class Search:
             values = values[np.unique(np.r_[:8, np.linspace(0, len(values) - 1, 400).astype(int)])]
         self._raw, self._values = values, np.fmax.accumulate(values, axis=0)
         self._largest = np.abs(self._values).max(axis=0, initial=0)
+        self._known_choices = cache(self._choices)
+        self._tops: dict[Column, float] = {}
         self._judgements: dict[Reading, Candidate] = {}
 
     def named(self, *roles: str) -> list[int]:
         """Return the columns whose names allow only these roles."""
         return [p for p in self.places if set(self._labels[p].roles or ["?"]) <= set(roles)]
 
-    def _choices(self, place: int, role: str, usual: list[str], log: float) -> list[Column]:
+    def _choices(self, place: int, role: str, usual: tuple[str, ...], log: float) -> list[Column]:
         """Return a column's readings in a role: in the unit that it states, or else in `usual`."""
         label = self._labels[place]
         if label.roles is not None and role not in label.roles:
@@ -72,13 +75,17 @@ class Search:
         return [
             Column(place, role, unit, scale, label.logarithm or log, label.baryon_mass)
             for stated, scale in said or [(label.unit or "", label.scale)]
-            for unit in _units(label, role, stated, usual)
+            for unit in _units(label, role, stated, list(usual))
         ]
 
     def _columns(
         self, places: list[int], roles: tuple[str, ...], usual: list[str], log: float
     ) -> list[Column]:
-        return [c for p, r in product(places, roles) for c in self._choices(p, r, usual, log)]
+        return [
+            c
+            for p, r in product(places, roles)
+            for c in self._known_choices(p, r, tuple(usual), log)
+        ]
 
     def _judged(self, reading: Reading) -> Candidate:
         if reading not in self._judgements:
@@ -111,11 +118,18 @@ class Search:
         return Candidate(reading, matter, fault, lawless)
 
     def candidates(self) -> list[Candidate]:
-        readings = dict.fromkeys(self._readings()) if len(self._values) > 1 else {}
-        return [self._judged(reading) for reading in readings]
+        """Return the readings with a column of ε and, unless one of them is exact, the others."""
+        if len(self._values) < 2:
+            return []
+        found = [self._judged(reading) for reading in dict.fromkeys(self._readings(direct=True))]
+        lawful = (one for one in found if not one.fault and one.lawless <= EXACT / 4)
+        if any(one.reading.density and one.reading.density.unit != "n_sat" for one in lawful):
+            return found
+        return found + [self._judged(one) for one in dict.fromkeys(self._readings(direct=False))]
 
-    def _readings(self) -> Iterator[Reading]:
-        logs = (0,) if any(label.logarithm for label in self._labels) else (0, 10)
+    def _readings(self, direct: bool) -> Iterator[Reading]:
+        may_be_logs = np.count_nonzero(self._largest[self.places] <= 60) > 1
+        logs = (0, 10) if may_be_logs and not any(one.logarithm for one in self._labels) else (0,)
         pressures = self.named(PRESSURE) or self.places
         stated = [
             p for p in self.named(ENERGY, SPECIFIC) if ENERGY in (self._labels[p].roles or ())
@@ -126,24 +140,31 @@ class Search:
             densities = self.named(MASS, NUMBER, ENERGY)
             densities = [place for place in densities if place not in stated]
         for (p_unit, e_unit), log in product(_PAIRS, logs):
+            pressure_columns = self._columns(pressures, (PRESSURE,), [p_unit], log)
+            pairs = [
+                (pressure, energy)
+                for energy in (self._columns(energies, (ENERGY,), [e_unit], log) if direct else [])
+                for pressure in pressure_columns
+                if energy.place != pressure.place and self._may_pair(pressure, energy)
+            ]
+            if direct and not pairs:
+                continue
             masses = list(dict.fromkeys([e_unit, "g/cm3", "kg/m3"]))
             dense = self._columns(densities or self.places, (MASS, NUMBER), masses, log)
             dense = [column for column in dense if self._is_dense(column)]
-            for pressure in self._columns(pressures, (PRESSURE,), [p_unit], log):
+            for pressure, energy in sorted(pairs, key=lambda pair: pressures.index(pair[0].place)):
                 others = [column for column in dense if column.place != pressure.place]
-                for energy in self._columns(energies, (ENERGY,), [e_unit], log):
-                    if energy.place != pressure.place and self._may_pair(pressure, energy):
-                        yield from self._with_energy(pressure, energy, others, bool(densities))
-                for density in others:
-                    if (
-                        density.role == NUMBER
-                        or density.unit == e_unit
-                        or self._labels[density.place].unit
-                    ):
-                        yield from self._without_energy(pressure, density, energies, bool(stated))
+                yield from self._with_energy(pressure, energy, others, bool(densities))
+            for pressure, density in product([] if direct else pressure_columns, dense):
+                suits = density.role == NUMBER or density.unit == e_unit
+                label = self._labels[density.place]
+                if density.place != pressure.place and (suits or label.unit or label.remarked):
+                    yield from self._without_energy(pressure, density, energies, bool(stated))
 
     def _top(self, column: Column) -> float:
-        return float(column.convert(self._values[-1]))
+        if column not in self._tops:
+            self._tops[column] = float(column.convert(self._values[-1]))
+        return self._tops[column]
 
     def _may_pair(self, pressure: Column, energy: Column) -> bool:
         """Spare the work on nameless columns whose last row rules them out."""
@@ -163,6 +184,10 @@ class Search:
         bare = Reading(pressure, energy, None)
         if not needed:
             yield bare
+        if not needed:  # ε/ρ lies near 1, or some times above
+            densities = [
+                d for d in densities if 0.5 * self._top(d) < self._top(energy) < 1e3 * self._top(d)
+            ]
         if needed or not self._judged(bare).fault:
             yield from (bare._replace(density=d) for d in densities if d.place != energy.place)
 
@@ -173,14 +198,16 @@ class Search:
         named = bool(self._labels[density.place].roles)
         if not stated and named and density.unit != "n_sat":
             yield bare
+        if not self._may_pair(pressure, density):
+            return
         free = [place for place in places if place not in (pressure.place, density.place)]
-        columns = self._columns(free, (SPECIFIC, CHEMICAL), [], 0)
-        if (
-            columns
-            and self._may_pair(pressure, density)
-            and not impossible(
-                pressure.convert(self._values), density.convert(self._values), self._crust
-            )
+        columns = [
+            column
+            for column in self._columns(free, (SPECIFIC, CHEMICAL), [], 0)
+            if self._labels[column.place].roles or -1 < self._top(column) < 1e3
+        ]
+        if columns and not impossible(
+            pressure.convert(self._values), density.convert(self._values), self._crust
         ):
             for column in columns:
                 # Since dP = c_s² dε has the form of dP = n dμ, a nameless μ must show its rest
