@@ -57,17 +57,24 @@ class Matter:
         lower, upper = self.at(densities * (1 - 2e-6)), self.at(densities * (1 - 1e-8))
         return ratio(upper.pressure - lower.pressure, upper.energy_density - lower.energy_density)
 
-    def _inside_heaviest_star(self, pressures: list[Array]) -> Array:
-        return np.minimum(*pressures) < _INSIDE * self.peak_pressure
-
     def has_phase_transition(self) -> Array:
         """Tell which heaviest stars hold matter with c_s² = 0, above 0.5 ρ_sat."""
-        return self._inside_heaviest_star([_first_plateau(part) for part in self._parts])
+        onset = np.minimum(*map(_first_plateau, self._parts))
+        inside = onset < _INSIDE * self.peak_pressure
+        # A peak may lie too close behind the onset to be resolved. It does if the jump is small
+        # enough for M to go on rising: Δε < (ε + 3P)/2 (Seidov 1971).
+        rows = np.flatnonzero(~inside & (_INSIDE * onset < self.peak_pressure))
+        if rows.size:
+            sides = onset[rows, None] * [_INSIDE, 1 / _INSIDE]
+            lower, upper = self.batch.take(rows).at_pressure(sides).energy_density.T
+            inside[rows] = upper - lower < (lower + 3 * onset[rows]) / 2
+        return inside & (onset < _INSIDE * self.end_pressure)
 
     def passes_conformal_limit(self) -> Array:
         """Tell which heaviest stars hold matter with c_s² > 1/3, above 0.5 ρ_sat."""
         limit = 1 / 3 + 1e-6  # a bag model is at the limit, and does not pass it
-        return self._inside_heaviest_star([p.faster_from(limit, _CORE_FROM) for p in self._parts])
+        onset = np.minimum(*(part.faster_from(limit, _CORE_FROM) for part in self._parts))
+        return onset < _INSIDE * self.peak_pressure
 
     @property
     def _parts(self) -> tuple[Segments, Segments]:

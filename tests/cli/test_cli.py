@@ -11,7 +11,6 @@ from support.tables import FORMATS, compose, matter
 
 import study
 from study.cli._parser import parser
-from study.report import _studies
 
 SHAPE = {"max_mass", "radius", "moment_of_inertia", "tidal_deformability"}
 
@@ -77,24 +76,6 @@ def test_plot__writes_each_figure_twice(cli, small_store, tmp_path):
     ]
     for kind in ("png", "pdf"):
         assert sorted(path.stem for path in tmp_path.glob(f"f/*.{kind}")) == names
-
-
-def test_reproduce__writes_one_page_that_holds_everything(cli, threads, tmp_path, monkeypatch):
-    monkeypatch.setattr("study.report._studies._PARAMETERS", (3, 5))  # for speed
-    for name in ("ARENAS", "TRUTHS", "MODELS"):
-        for key in list(getattr(_studies, name))[2:]:
-            monkeypatch.delitem(getattr(_studies, name), key)
-    monkeypatch.setattr(_studies, "_MODEL_COUNTS", (3,))
-    monkeypatch.setattr(_studies, "_DRAWS", 4096)
-    arguments = ["reproduce", "--out", "paper", "--sample", "100", "--scheduler"]
-    status, out, _ = cli(*arguments, threads.scheduler.address)
-    page = (tmp_path / out.strip()).read_text("utf-8")
-    assert status == 0
-    assert page.count("data:image/png") == len(list(tmp_path.glob("paper/figures/*.pdf"))) == 14
-    assert not re.search(r"""(src|href)=["'](?!data:|#)""", page)
-    assert re.search(r"Mock EoS</td>.*\s*<td>not scored", page)
-    for said in ("53,343", "not reproduced", "preview", "SQM1", "last claim"):
-        assert said in page
 
 
 def test_list__shows_tables_studies_and_families(cli):

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from study.statistics._validation import interval
 
 import study
-from study.statistics import _objective
-from study.studies import _plan
+from study.statistics._intervals import of_quantile
+from study.studies._model import fiducial
+from study.studies.residuals import _objective, _plan
 
 
 def test_optimize__is_seeded_and_writes_a_study_that_runs(threads, tmp_path):
@@ -60,14 +60,14 @@ def test_objective__counts_a_miss():
             population="transitions", masses=[2.0], mass_cut=2.0, sample=2000, goals={"radius": 0.5}
         )
     )
-    training = _objective.prepare(plan.chunk(0, plan.rows))
-    found = _objective.errors(plan.settings.fiducial(5), [training], plan.settings.goals)
+    training = _objective.prepare(plan.chunk(0, plan.population.rows))
+    found = _objective.errors(fiducial(plan.settings, 5), [training], plan.settings.every_goal)
     assert found.item() == pytest.approx(1.39, abs=0.01)
 
 
 @pytest.mark.parametrize("size", [19, 45, 100, 1000])
 def test_interval__covers_the_true_quantile(size):
     samples = np.random.default_rng(size).exponential(size=(600, size))
-    low, high = np.array([interval(one, np.ones(size)) for one in samples]).T
+    low, high = np.array([of_quantile(one, np.ones(size), 0.95) for one in samples]).T
     assert np.mean((low <= np.log(20)) & (np.log(20) <= high)) > 0.935
     assert np.isfinite(high).all() == (size >= 72)

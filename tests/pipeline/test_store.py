@@ -14,7 +14,7 @@ from study.pipeline import _run
 from study.pipeline.cluster._connect import Connection
 from study.pipeline.cluster._session import Session
 from study.pipeline.store._location import Location
-from study.studies import _plan, _residuals
+from study.studies.residuals import _plan, _work
 
 
 def stamps(store):
@@ -129,7 +129,7 @@ def at_once(client, path, *studies):
     def attempt(settings):
         plan = _plan.make(study.Study(**settings), SMALL["chunk_size"])
         try:
-            _run.execute(Session(Connection(client)), _residuals.work(plan), Location(path))
+            _run.execute(Session(Connection(client)), _work.work(plan), Location(path))
         except study.StudyError as error:
             return str(error)
         return None

@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from study.studies._residuals import parametrized
-from study.studies._settings import resolve
 from support import ENGINES, reference
 
 import study
@@ -11,7 +9,9 @@ from study.eos import _catalogue
 from study.eos._batch import Batch
 from study.stars._observables import observe
 from study.stars._status import Status
-from study.studies import _plan
+from study.studies._model import fiducial
+from study.studies.residuals import _plan
+from study.studies.residuals._work import parametrized
 
 each_engine = pytest.mark.parametrize("engine", ENGINES)
 COLUMNS = ["max_mass", "radius_1.4", "radius_1.6", "radius_1.8", "inertia_1.338", "tidal_1.4"]
@@ -31,11 +31,11 @@ def columns(stars):
 
 def check(batch, rows, engine):
     """Check rows that all have the same number of segments."""
-    chosen = resolve(study.Study(engine=engine))
+    chosen = study.Study(engine=engine)
     if rows[0]["segments"] == "full":
         stars = observe(batch, engine=engine)
     else:
-        stars = parametrized(batch, chosen.fiducial(int(rows[0]["segments"])), chosen)
+        stars = parametrized(batch, fiducial(chosen, int(rows[0]["segments"])), chosen)
     for row, found in zip(rows, columns(stars), strict=True):
         wanted = np.array([float(row[name] or "nan") for name in COLUMNS])
         close = np.isclose(found, wanted, RELATIVE, ABSOLUTE, equal_nan=True)

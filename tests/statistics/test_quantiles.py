@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import study
 from study.stars._status import Status
-from study.statistics import _error_table, _quantiles
+from study.statistics import _quantiles as exact
+from study.studies.residuals import _columns, _quantiles
 
 
 def errors(values, kept, weight):
@@ -42,9 +43,9 @@ def test_quantiles__equal_numpys_whatever_the_chunks(seed, size, chunk, quantile
     )
     with pytest.MonkeyPatch.context() as patch:
         if tight:  # as if the store were far larger than memory
-            patch.setattr(_error_table, "_PART_VALUES", 100)
+            patch.setattr(_columns, "_PART_VALUES", 100)
             patch.setattr(_quantiles, "_MOST_HELD", 0)
-            patch.setattr(_quantiles, "_MOST_CANDIDATES", 0)
+            patch.setattr(exact, "_MOST_CANDIDATES", 0)
         found = study.quantiles(errors(values, kept, weight).chunk(eos=chunk), quantile)
     assert (found.total, found.kept) == (weight.sum(), weight[kept].sum())
     for column, ours in zip(np.abs(values).T, found.max_mass_residual.values, strict=True):

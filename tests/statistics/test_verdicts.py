@@ -9,7 +9,7 @@ from support.tables import SLY
 import study
 from study.eos import _catalogue
 from study.eos._units import DYN_PER_CM2, G_PER_CM3
-from study.studies import _plan
+from study.studies.residuals import _plan
 
 SHORT = """population = "transitions"
 masses = [2.0]

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 import xarray as xr
-from study.studies._settings import resolve
 from support import SMALL
 
 import study
+from study.settings._loader import load, presets
 from study.stars._status import Status
-from study.studies import _residuals as _chunk
-from study.studies import _study_file
+from study.studies.residuals import _optimizer
+from study.studies.residuals import _work as _chunk
 
 
 @pytest.fixture
@@ -97,11 +97,11 @@ def test_proposed__names_who_is_left_out():
     np.testing.assert_allclose(radii, [0.099, 0.097, 0.078], atol=0.03)
 
 
-@pytest.mark.parametrize("name", _study_file.presets())
+@pytest.mark.parametrize("name", presets("run"))
 def test_study_file__every_preset_survives_being_written(name, tmp_path):
-    chosen = _study_file.load(name)
-    (tmp_path / "s.toml").write_text(_study_file.as_text(chosen))
-    assert resolve(_study_file.load(tmp_path / "s.toml")).described() == resolve(chosen).described()
+    chosen = load(study.Study, name, {})
+    (tmp_path / "s.toml").write_text(_optimizer._as_file(chosen))
+    assert load(study.Study, tmp_path / "s.toml", {}).written() == chosen.written()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
