@@ -273,6 +273,16 @@ def test_large_folder__is_read_as_each_table_would_be(tmp_path):
         next(pickle.loads(part).batches(np.array([1])))
 
 
+@pytest.mark.parametrize("name", ["eos", "eos.tar.gz"])
+def test_large_ensemble__is_found_from_another_working_folder(tmp_path, monkeypatch, name):
+    folder_of(tmp_path / "eos", range(210), with_matter=False)
+    monkeypatch.chdir(tmp_path)
+    shutil.make_archive("eos", "gztar", "eos")
+    ensemble = opened(name)
+    monkeypatch.chdir(tmp_path / "eos")
+    assert numbers_in(ensemble) == list(range(210))
+
+
 def test_small_folder__travels_with_its_tasks(tmp_path):
     files = Files(Recipe(), ensemble=opened(folder_of(tmp_path / "eos", [1, 2])))
     shutil.rmtree(tmp_path / "eos")

@@ -49,7 +49,7 @@ class _Container(Source):
 
     @contextmanager
     def _group(self) -> Iterator[Any]:
-        with _root(self.path, self.kind) as group:
+        with _root(self.location, self.kind) as group:
             for name in self.inside:
                 group = _child(group, name)
             yield group

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import IO, Any
 
 from study._errors import StudyError
-from study.eos import _catalogue
 from study.eos.ensembles import _containers
 from study.eos.ensembles._source import (
     LOCK,
@@ -44,7 +43,12 @@ class Folder(Source):
         return key if self.path in ("", ".") else os.path.join(self.path, key)
 
     def opened(self) -> AbstractContextManager[Fetch]:
-        return nullcontext(self.name)
+        return nullcontext(self._found)
+
+    def _found(self, key: str) -> str:
+        path = os.path.join(self.location, key)
+        is_here = self.working_folder == os.getcwd()
+        return self.name(key) if is_here or not os.path.exists(path) else path
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ class Zip(Source):
         return f"{self.path}/{key}"
 
     def archive(self) -> zipfile.ZipFile:
-        return kept_open(self.path, "", lambda: zipfile.ZipFile(self.path))
+        return kept_open(self.location, "", lambda: zipfile.ZipFile(self.location))
 
     @contextmanager
     def opened(self) -> Iterator[Fetch]:
@@ -77,12 +81,12 @@ class Tar(Source):
         """Return the archive with random access, for which a compressed one is unpacked once."""
 
         def make() -> IO[bytes]:
-            if (opener := _opener(self.path)) is open:
-                return opener(self.path, "rb")
-            with opener(self.path, "rb") as stream:
+            if (opener := _opener(self.location)) is open:
+                return opener(self.location, "rb")
+            with opener(self.location, "rb") as stream:
                 return unpacked(stream)
 
-        return kept_open(self.path, "", make)
+        return kept_open(self.location, "", make)
 
     @contextmanager
     def opened(self) -> Iterator[Fetch]:
@@ -115,7 +119,7 @@ def listing(name: str, weights: str | None, whole: bool) -> Listing:
     path = Path(name).expanduser()
     if path.is_dir() and not is_compose(path):
         return _folder(name, path, weights)
-    if whole or not path.is_file() or (_catalogue.has(name) and not path.exists()):
+    if whole or not path.is_file():
         return single(name)
     try:
         with _opener(str(path))(path, "rb") as stream:

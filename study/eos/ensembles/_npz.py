@@ -1,6 +1,7 @@
 """An .npz file, seen as an HDF5 file is: nested groups of arrays that are read when indexed."""
 
 import math
+import os
 import zipfile
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -67,7 +68,7 @@ def root(path: str) -> Group:
     """Return the file's arrays, in groups where their names have slashes."""
 
     def make() -> Group:
-        archive = zipfile.ZipFile(path)
+        archive = zipfile.ZipFile(os.path.abspath(path))
         tree: dict[str, Any] = {}
         for name in archive.namelist():
             *groups, last = name.removesuffix(".npy").split("/")

@@ -14,11 +14,11 @@ import numpy as np
 from study._errors import StudyError, StudyWarning
 from study._types import Array
 from study.eos._table import Table
-from study.eos.ensembles import _weights
+from study.eos.ensembles import _shares, _weights
 from study.eos.ensembles._ensemble import FACTS, Ensemble, Entry, contents, facts_of, members
 from study.eos.ensembles._listing import Folder, listing
 from study.eos.ensembles._members import Reader, Reading
-from study.eos.ensembles._source import FEW, Listing, check_count, numerical, without_numbers
+from study.eos.ensembles._source import FEW, Listing, check_count, numerical
 from study.eos.readers._source import read_crust
 
 # Called with a function, its arguments, and the members in each. Yields the results in order.
@@ -45,10 +45,12 @@ def _check(reader: Reader, keep: bool, entries: Sequence[Entry]) -> list[_Checke
         if isinstance(member, StudyError):
             checked.append(_Checked(b"skipped", (0, np.nan, np.nan, False), (), str(member)))
             continue
-        is_table = isinstance(member, Table)
-        values = member.segments.edges if isinstance(member, Table) else np.nan_to_num(member)
-        numbers, notes = np.array(values, "<f4").tobytes(), member.notes if is_table else ()  # type: ignore[union-attr]
-        checked.append(_Checked(numbers, facts_of(member), notes, "", member if keep else None))
+        if isinstance(member, Table):
+            values, notes = np.array(member.segments.edges, "<f4"), member.notes
+        else:
+            values, notes = np.nan_to_num(member).clip(-1e38, 1e38).astype("<f4"), ()
+        kept = member if keep else None
+        checked.append(_Checked(values.tobytes(), facts_of(member), notes, "", kept))
     return checked
 
 
@@ -95,14 +97,14 @@ def read(files: Sequence[str], reading: Reading, spread: Spread | None = None) -
     if not size:
         raise StudyError("there are no EoS to read. Name some in files.")
     check_count(size)
-    given = _given_weights(weights, path, size)
+    given = _shares.given_weights(weights, path, size)
 
     plain = reading._replace(crust=read_crust(reading.crust) or "none", weights=None)
     reader = _reader(Reader(plain), listings, size)
     if not reader.has_matter:
         listings = [_in_numerical_order(one) for one in listings]
     entries = [Entry(one.source, key) for one in listings for key in one.keys]
-    shares, notes = _shares(listings, given, from_file=path is not None)
+    shares, notes = _shares.in_order_of_rows(listings, given, from_file=path is not None)
 
     digest, facts, own_notes = hashlib.sha256(), np.empty(size, FACTS), _Notes(size > _OWN_NOTES)
     reasons: dict[int, str] = {}
@@ -130,7 +132,7 @@ def read(files: Sequence[str], reading: Reading, spread: Spread | None = None) -
     noun = "tables" if reader.has_matter else "sequences"
     identity = f"{size} {noun} with checksum {digest.hexdigest()[:12]}"
     if shares is not None:
-        shares = _with_mean_one(shares, list(reasons))
+        shares = _shares.with_mean_one(shares, list(reasons))
         weighed = hashlib.sha256(np.array(shares, "<f4").tobytes()).hexdigest()[:12]
         identity += f", and weights with checksum {weighed}"
     for note in notes:
@@ -198,63 +200,6 @@ def _reason(reader: Reader, entry: Entry, fault: str, size: int) -> str:
 
 def _in_numerical_order(one: Listing) -> Listing:
     return one._replace(keys=sorted(one.keys, key=numerical)) if type(one.source) is Folder else one
-
-
-def _given_weights(weights: Any, path: str | None, size: int) -> Array | None:
-    if weights is None:
-        return None
-    given = _weights.from_file(path) if path else _weights.checked(weights, "weights")
-    _check_weights(path or "weights", len(given), size)
-    return given
-
-
-def _check_weights(what: str, count: int, size: int) -> None:
-    if count != size:
-        raise StudyError(
-            f"{what} has {count:,} weights, and there are {size:,} EoS. Give one to each, in "
-            "numerical order."
-        )
-
-
-def _shares(
-    listings: list[Listing], given: Array | None, from_file: bool
-) -> tuple[Array | None, list[str]]:
-    """Return the weights in the order of the rows, and notes on them."""
-    weighted = [one for one in listings if one.weights is not None]
-    if given is None:
-        notes = [note for one in listings for note in one.notes]
-        if not weighted:
-            return None, notes
-        parts = []
-        for one in listings:
-            own = np.ones(len(one.keys)) if one.weights is None else one.weights
-            _check_weights(one.source.path, len(own), len(one.keys))
-            parts.append(own / own.mean())
-        return np.concatenate(parts), notes
-
-    notes = [f"the weights given replace those in {one.source.path}." for one in weighted]
-    groups = [one.keys if type(one.source) is Folder else range(len(one.keys)) for one in listings]
-    if from_file and not any(one.source.path for one in listings):
-        # A shell expands *.dat in the order of text.
-        names = [one.keys[0] for one in listings]
-        if len(set(map(without_numbers, names))) == 1 and names != sorted(names, key=numerical):
-            groups = [names]
-            notes.append("the weights go to the files in numerical order, not in the order given.")
-    shares, start = np.empty(len(given)), 0
-    for keys in groups:
-        order = np.arange(len(keys))
-        if not isinstance(keys, range):
-            order = np.array(sorted(order.tolist(), key=lambda place: numerical(keys[place])))
-        shares[start + order] = given[start : start + len(keys)]
-        start += len(keys)
-    return shares, notes
-
-
-def _with_mean_one(shares: Array, skipped: list[int]) -> Array:
-    shares[skipped] = 0
-    if not shares.any():
-        raise StudyError("every EoS that has a weight was skipped. Mend them.")
-    return shares * ((len(shares) - len(skipped)) / shares.sum())
 
 
 def _description(

@@ -45,8 +45,9 @@ def plain_numbers(data: bytes) -> Numbers | None:
     try:
         lines = data.decode("utf-8-sig").rstrip().splitlines()
         start = next(i for i, line in enumerate(lines[:_LONGEST_HEADER]) if _ROW.match(line))
-        # With both commas and spaces between digits, a comma may be a decimal mark.
         commas = "," in lines[start]
+        if commas and "." not in lines[start]:  # they may be decimal commas
+            return None
         values = np.loadtxt(lines[start:], delimiter="," if commas else None, ndmin=2)
     except (ValueError, StopIteration):
         return None

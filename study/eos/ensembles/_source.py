@@ -6,7 +6,7 @@ import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from threading import RLock
 from typing import IO, Any, NamedTuple
 
@@ -35,6 +35,12 @@ class Source(ABC):
     """A place that holds members, each under a key. It is small, and pickles."""
 
     path: str
+    # A worker may have been started in another folder than the client.
+    working_folder: str = field(default_factory=os.getcwd, kw_only=True)
+
+    @property
+    def location(self) -> str:
+        return os.path.join(self.working_folder, self.path)
 
     @abstractmethod
     def name(self, key: Any) -> str:
@@ -113,7 +119,7 @@ LOCK = RLock()  # for the threads of one worker, which share what is kept open
 def kept_open(path: str, part: str, make: Callable[[], Any]) -> Any:
     """Return what is slow to open, made once in each process for each version of a file."""
     status = os.stat(path)
-    key = (os.getpid(), path, part, status.st_ino, status.st_size, status.st_mtime_ns)
+    key = (os.getpid(), os.path.abspath(path), part, status.st_size, status.st_mtime_ns)
     with LOCK:
         _open[key] = _open.pop(key) if key in _open else make()
         if len(_open) > _MOST_KEPT_OPEN:
