@@ -96,7 +96,7 @@ def test_weights__go_to_members_in_numerical_order(tmp_path, packing, with_matte
         ("1\n-2\n3\n", "weight 2 is -2"),
         ("1\nnan\n3\n", "line 2"),
         ("0\n0\n0\n", "every weight is 0"),
-        ("1 5\n2 5\n3 5\n", "line 1"),
+        ("1 500\n2 500\n3 500\n", "line 1"),
         ("", "one weight to each"),
     ],
 )

@@ -44,7 +44,9 @@ def in_order_of_rows(
         return np.concatenate(parts), notes
 
     notes = [f"the weights given replace those in {one.source.path}." for one in weighted]
-    groups = [one.keys if type(one.source) is Folder else range(len(one.keys)) for one in listings]
+    groups: list[Any] = [
+        one.keys if type(one.source) is Folder else range(len(one.keys)) for one in listings
+    ]
     if from_file and not any(one.source.path for one in listings):
         # A shell expands *.dat in the order of text.
         names = [one.keys[0] for one in listings]

@@ -54,7 +54,7 @@ def _column(lines: list[str]) -> tuple[Array, float]:
     for at, line in enumerate(lines, 1):
         text = line.partition("#")[0].strip().rstrip(",;")
         weight = -np.inf if text.lower() == "-inf" else _text.number(text or "nan")
-        if weight == weight:
+        if weight == weight and " " not in text:
             weights.append(weight)
         elif not weights and (not text or re.fullmatch(r"(?i)(?!nan|inf)\W*[a-z][^,;\t]*", text)):
             heading = line.strip() or heading
