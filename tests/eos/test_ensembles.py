@@ -242,7 +242,7 @@ def test_bad_member__is_named_or_skipped(tmp_path, with_matter):
         ensemble = opened(folder, skip_bad=True, weights=[5, 1, 3])
     files, rows = Files(Recipe(), end=3.0, ensemble=ensemble), np.arange(3)
     assert list(files.weights(rows)) == pytest.approx([0, 0.5, 1.5])
-    assert list(files.readable(rows)) == list(files.admitted(rows)) == [False, True, True]
+    assert list(files.usable(rows)) == list(files.admitted(rows)) == [False, True, True]
     assert files.labels(rows)["left_out"][0].startswith("skipped")
     if with_matter:
         assert [places[0] for places, _ in files.batches(rows)] == [1, 2]
@@ -252,7 +252,7 @@ def test_bad_member__is_named_or_skipped(tmp_path, with_matter):
 
 def test_short_table__is_readable_but_not_admitted():
     files = Files(Recipe(), end=100.0, ensemble=opened("SLy"))
-    assert (files.readable([0])[0], files.admitted([0])[0]) == (True, False)
+    assert (files.usable([0])[0], files.admitted([0])[0]) == (True, False)
 
 
 def test_large_folder__is_read_as_each_table_would_be(tmp_path):
@@ -260,11 +260,12 @@ def test_large_folder__is_read_as_each_table_would_be(tmp_path):
     np.savetxt(folder / "7.dat", matter(7)[1:].T / MEV_PER_FM3)
     np.savetxt(folder / "8.dat", matter(8)[1:].T * 1.476625**2)  # in M☉⁻²
     np.savetxt(folder / "9.dat", matter(9)[:0:-1, ::-1].T / PER_M2)
+    np.savetxt(folder / "11.dat", matter(11)[1:, np.r_[:50, 51, 50, 52 : SLY.shape[1]]].T / PER_M2)
     ensemble = opened(folder, spread=pickling)
     assert ensemble.reader.shortcuts
     assert ensemble.identity.endswith(checksum_one_by_one(folder))
 
-    part = pickle.dumps(Files(Recipe(), ensemble=ensemble).only(np.array([1])))
+    part = pickle.dumps(Files(Recipe(), ensemble=ensemble).part(1, 2))
     assert len(part) < len(pickle.dumps(ensemble.reader)) + 2000
     ((_, batch),) = pickle.loads(part).batches(np.array([1]))
     assert batch.top.pressure[0] == pytest.approx(matter(1)[1, -1])
@@ -286,7 +287,7 @@ def test_large_ensemble__is_found_from_another_working_folder(tmp_path, monkeypa
 def test_small_folder__travels_with_its_tasks(tmp_path):
     files = Files(Recipe(), ensemble=opened(folder_of(tmp_path / "eos", [1, 2])))
     shutil.rmtree(tmp_path / "eos")
-    assert len(list(files.only(np.array([1])).batches(np.array([1])))) == 1
+    assert len(list(files.part(1, 2).batches(np.array([1])))) == 1
 
 
 def test_large_arrays__without_a_crust_give_one_warning(tmp_path):

@@ -62,7 +62,6 @@ def test_two_branches__are_kept_apart(parts):
     )
     on_each = sequences.on_branches([2, 1, 2], [[1.4, 1.2], [1.4, 1.7], [2.1, np.nan]]).radius
     np.testing.assert_allclose(on_each, [[10.6, np.nan], [13.6, np.nan], [9.9, np.nan]])
-    np.testing.assert_array_equal(sequences.stable_rows(2), np.vstack([FIRST, SECOND]))
 
 
 def test_jump__with_masses_that_only_rise_is_not_bridged():
@@ -88,7 +87,8 @@ def population(path):
 
 @pytest.mark.parametrize(("write", "name"), [(write_groups, "out.h5"), (write_folder, "out")])
 def test_written_stars__keep_both_branches(tmp_path, write, name):
-    write(tmp_path / name, iter([Member(*ONE.T), Member(*np.vstack([FIRST, SECOND]).T)]))
+    given = np.vstack([DWARFS, ONE, PAST_PEAK]), np.vstack([FIRST, UNSTABLE, SECOND])[::-1]
+    write(tmp_path / name, map(Member.of_stars, given))
     files, numbers = population(tmp_path / name)
     sequences = TabulatedSequences(files.stars(numbers))
     np.testing.assert_allclose(sequences.branches, [[0, 1, 1], [0.5, 0.5, 1.3], [2, 1.6, 2.1]])

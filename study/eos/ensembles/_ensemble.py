@@ -11,8 +11,7 @@ import numpy as np
 from study._errors import StudyError
 from study._types import Array
 from study.eos._table import Table
-from study.eos.ensembles._listing import Folder
-from study.eos.ensembles._members import Reader, Reading
+from study.eos.ensembles._members import Reader
 from study.eos.ensembles._source import Content, Source, damage_explained
 
 # What is kept of every member. The densities are the first and last of its table, in km⁻².
@@ -163,13 +162,3 @@ class Ensemble:
                     "or start the study again."
                 )
             yield row, member
-
-
-def of_tables(tables: Sequence[Table]) -> Ensemble:
-    """Return tables that have been read already, with equal weights."""
-    entries = [Entry(Folder(""), table.name) for table in tables]
-    facts, size = np.array(list(map(facts_of, tables)), FACTS), len(tables)
-    reader, loaded = Reader(Reading()), dict(enumerate(tables))
-    return Ensemble(
-        size, "", "", (), (), reader, np.arange(size), entries, facts, None, {}, {**loaded}
-    )

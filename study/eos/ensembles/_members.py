@@ -13,11 +13,12 @@ import numpy as np
 from study._errors import StudyError
 from study._types import Array
 from study.eos import _catalogue, _table
+from study.eos._crust import short_crust
 from study.eos._table import Rows, Table
 from study.eos.ensembles import _stars
 from study.eos.ensembles._shortcut import Numbers, Shortcut, plain_numbers
 from study.eos.ensembles._source import Columns, Content
-from study.eos.readers import _columns, _files
+from study.eos.readers import _columns, _files, _several
 from study.eos.readers._layout import Grid
 from study.eos.readers._source import read_table
 
@@ -118,10 +119,12 @@ class Reader:
         except StudyError as error:
             raise StudyError(f"{name}: {error}") from None
 
-    def _found(self, name: str, content: Content) -> _columns.Found:
+    def _found(self, name: str, content: Content) -> _columns.FileRows:
         build = partial(self._build, name)
         request = _columns.Request(self.reading.columns, self.reading.units, build)
-        return _columns.read(_grid(content), request)
+        if isinstance(content, Columns):
+            return _columns.read(_grid(content), request)
+        return _several.read_one(_files.grids(_bytes(content)), request)
 
     def kind(self, name: str, content: Content) -> bool | None:
         """Tell whether a member has matter or only stars; None if it cannot be read as either."""
@@ -165,4 +168,4 @@ def _names_stars(content: Content) -> bool:
 
 
 def _with(table: Table, how: str, notes: Sequence[str]) -> Table:
-    return replace(table, reading=how, notes=(*notes, *table.notes))
+    return replace(table, reading=how, notes=(*notes, *table.notes, *short_crust(table.segments)))

@@ -14,7 +14,7 @@ from study._types import Array
 from study.eos import _plausible
 from study.eos._table import Rows
 from study.eos.ensembles._source import without_numbers
-from study.eos.readers._columns import Found
+from study.eos.readers._columns import FileRows
 from study.eos.readers._vocabulary import ALL_UNITS, label
 
 _LONGEST_HEADER = 60  # lines
@@ -37,7 +37,8 @@ class Numbers(NamedTuple):
 
 
 def _is_heading(line: str) -> bool:
-    return "[" in line or "^" in line
+    """Tell whether a line's numbers may bear on the reading, as those of a unit do."""
+    return bool(re.search(r"(?i)[\[^]|baryon|neutron|nucleon|\bm_?[bnu]\b|temp|\bT\s*=", line))
 
 
 def plain_numbers(data: bytes) -> Numbers | None:
@@ -87,13 +88,14 @@ class Shortcut(NamedTuple):
 
     columns: tuple[_Column, ...]  # P, ε and perhaps ρ
     falling: bool
+    finished: bool  # as in `Rows`
     stated: bool  # the header gives every name and unit, so physics has nothing to decide
     crust_misfit: float
     how: str
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, numbers: Numbers, found: Found, by_header: bool) -> "Shortcut | None":
+    def of(cls, numbers: Numbers, found: FileRows, by_header: bool) -> "Shortcut | None":
         """Return None unless P, ε and ρ are each a column of the example."""
         rows, falling = found.rows, bool(found.rows.line[0] > found.rows.line[-1])
         values = numbers.values[::-1] if falling else numbers.values
@@ -107,7 +109,7 @@ class Shortcut(NamedTuple):
         stated = stated and all(one.roles and one.unit in ALL_UNITS for one in labels)
         misfit = _plausible.crust_misfit(rows.pressure, rows.energy_density)
         known = tuple(column for column in columns if column)
-        return cls(known, falling, stated, misfit, found.how, tuple(found.notes))
+        return cls(known, falling, rows.finished, stated, misfit, found.how, tuple(found.notes))
 
     def rows(self, numbers: Numbers) -> Rows | None:
         """Return a table's rows, or None if there is any doubt that it is like the example."""
@@ -116,7 +118,9 @@ class Shortcut(NamedTuple):
         held = np.maximum.accumulate([pressure, energy], axis=1)
         if _plausible.impossible(*held) or not np.isfinite(density).all():
             return None
-        if not pressure[-1] > pressure[0]:
+        # Rows out of order, and end markers, are for the full reader to mend.
+        last = numbers.values[-1]
+        if ((np.diff(pressure) < 0) & (np.diff(energy) < 0)).any() or (last == last[0]).all():
             return None
         if not self.stated:
             if density and not 0.1 < density[0][-1] / energy[-1] < 1:
@@ -125,4 +129,5 @@ class Shortcut(NamedTuple):
             same_crust = misfit < np.inf and abs(misfit - self.crust_misfit) < _SAME_CRUST
             if not (same_crust or (misfit == self.crust_misfit and _plausible.is_typical(*held))):
                 return None
-        return Rows(pressure, energy, density[0] if density else None, numbers.line[order])
+        rest_mass = density[0] if density else None
+        return Rows(pressure, energy, rest_mass, numbers.line[order], self.finished)

@@ -12,6 +12,7 @@ from study._errors import StudyError
 from study._types import Array
 from study.eos._segments import State
 from study.eos._units import G_PER_CM3
+from study.eos.ensembles._branches import stable_runs
 from study.eos.ensembles._members import OVERLAP
 
 _LEAST_RISE = 1e-9  # from row to row, as a fraction
@@ -40,6 +41,13 @@ class Member(NamedTuple):
     baryon_mass: Array | None = None
     central_density: Array | None = None
     number: int | None = None
+
+    @classmethod
+    def of_stars(cls, rows: Array) -> "Member":
+        """Return the stable stars among a file's rows of (M, R, Λ)."""
+        _, ordered, first, last = stable_runs([rows])
+        branches = [ordered[low : high + 1] for low, high in zip(first, last, strict=True)]
+        return cls(*np.vstack([ordered[:0], *branches]).T)
 
 
 def _require_stars(member: Member, place: int) -> None:
