@@ -35,7 +35,7 @@ class Counted:
 def operations_in_a_step() -> int:
     """Count the equations and the Runge–Kutta sums. Step control is left out."""
     x, Counted.operations = Counted(), 0
-    eq.structure([x] * 8, *[x] * 5)
+    eq.structure((x,) * 8, x, x, x, eq.energy_at((x,) * 8, x, x))
     eq.response(*[x] * 6)
     return STAGES * (Counted.operations + VARIABLES) + 2 * WEIGHTS * VARIABLES
 
@@ -44,7 +44,7 @@ def operations_in_a_step() -> int:
 def idle_steps(lanes: np.ndarray) -> None:
     """Step lanes that hold no star, which costs the same: a step has no branches."""
     for _ in range(STEPS):
-        _lanes._step(lanes, 1e-5, False)
+        _lanes._step(lanes, 1e-5, None)
 
 
 def best(call) -> float:
@@ -55,7 +55,7 @@ if __name__ == "__main__":
     operations = operations_in_a_step()
     print(f"{operations} operations in one step of one star")
     for real in (np.float32, np.float64):
-        lanes = _lanes._work(real)[0]
+        lanes = _lanes.empty_lanes(real)
         seconds = best(lambda lanes=lanes: idle_steps(lanes)) / STEPS / _lanes.LANES
         print(f"{real.__name__}: {seconds * 1e9:.1f} ns, {operations / seconds / 1e9:.0f} GFLOP/s")
     rows = np.random.default_rng(0).uniform(1.8, 3.8, (8192, 5))

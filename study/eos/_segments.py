@@ -12,12 +12,14 @@ is how tables are interpolated.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from study._types import Array
+
+Value = TypeVar("Value", float, Array)  # NumPy runs a function on arrays, and Numba on numbers
 
 
 class State(NamedTuple):
@@ -31,7 +33,7 @@ class State(NamedTuple):
         return State(*(values[0] for values in self))
 
 
-def exprel(z: Any) -> Any:
+def exprel(z: Value) -> Value:
     """Return (exp(z) − 1)/z, accurate through z = 0, where Γ = 1."""
     z = z + 1e-200
     return np.expm1(z) / z
@@ -96,13 +98,15 @@ class Segments:
     @classmethod
     def from_sound_speeds(cls, density: Array, squared: Array, first: State) -> Self:
         """Give each segment a constant c_s², for which ε + P grows as ρ^(1 + c_s²)."""
-        gain = np.exp((1 + squared) * np.diff(np.log(density)))
-        enthalpy = (first.energy_density + first.pressure)[:, None] * gain.cumprod(axis=1) / gain
-        varying = squared / (1 + squared) * enthalpy
-        rises = np.column_stack([first.pressure, varying * (gain - 1)])
-        pressure = rises.cumsum(axis=1)
-        offset = pressure[:, :-1] - varying
-        return cls.from_pressures(density, pressure, first.energy_density, offset)
+        power = 1 + squared
+        gain = np.exp(power * np.diff(np.log(density)))
+        enthalpy = np.column_stack([first.energy_density + first.pressure, gain]).cumprod(axis=1)
+        varying = squared / power * enthalpy[:, :-1]
+        pressure = np.column_stack([first.pressure, varying * (gain - 1)]).cumsum(axis=1)
+        energy = enthalpy - pressure
+        energy[:, 0] = first.energy_density
+        density = np.broadcast_to(density, pressure.shape)
+        return cls(density, pressure, energy, pressure[:, :-1] - varying)
 
     def __len__(self) -> int:
         return len(self.pressure)
@@ -123,6 +127,8 @@ class Segments:
     @cached_property
     def beta(self) -> Array:
         density = self.energy_density if self.tabulated else self.rest_mass_density
+        if len(density) > 1 and density.strides[0] == 0:  # the rows share their densities
+            return np.tile(np.log(density[0, 1:] / density[0, :-1]), (len(density), 1))
         return np.log(density[:, 1:] / density[:, :-1])
 
     @property

@@ -15,7 +15,7 @@ from study.eos._enthalpy import Quadrature
 
 # Rows: the shifted Legendre polynomials on (0, 1), as coefficients of 1, t, t², t³.
 _LEGENDRE = np.array([[1, 0, 0, 0], [-1, 2, 0, 0], [1, -6, 6, 0], [-1, 12, -30, 20]], float)
-_PROJECT = _LEGENDRE.T @ np.diag([1.0, 3.0, 5.0, 7.0]) @ _LEGENDRE
+PROJECT = _LEGENDRE.T @ np.diag([1.0, 3.0, 5.0, 7.0]) @ _LEGENDRE
 
 
 class Blocks(NamedTuple):
@@ -53,7 +53,7 @@ def _fit(points: Quadrature, low: Array, high: Array) -> Blocks:
     weight, energy = points.weight[point], points.state.energy_density[point]
 
     moments = np.add.reduceat(np.vander(t, 4, increasing=True) * (weight * energy)[:, None], starts)
-    cubic = moments / width[:, None] @ _PROJECT
+    cubic = moments / width[:, None] @ PROJECT
     c0, c1, c2, c3 = cubic[block].T
     # Each block's excess sums to 0, so one running sum serves them all.
     excess = np.cumsum(weight * (energy - (c0 + t * (c1 + t * (c2 + t * c3)))))

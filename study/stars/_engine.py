@@ -24,7 +24,9 @@ class Peak(NamedTuple):
 
     def without(self, unstable: Array) -> "Peak":
         """Return the same, with no stable star in some more rows."""
-        unstable = self.unstable | (unstable & np.isfinite(self.mass))
+        if not unstable.any():
+            return self
+        unstable = self.unstable | unstable
         log_p, mass = np.where(unstable, np.nan, [self.log_p, self.mass])
         return Peak(log_p, mass, self.maxima, unstable)
 

@@ -8,27 +8,28 @@ With x and v the solution is smooth at the centre. Unlike the tidal y, z needs n
 continuous across a density jump; at the surface it is the y just outside. Carrying P and ε along
 costs less than any exponential.
 
-A piece's `law` is (α, α₀, η, β, βκ, f₀, f₁, f₂) in
+A piece's `law` is (α, α₀, η, β, βκ, f₁, f₂, f₃) in
 
-    dP/dt = α P + α₀ + η (ε + P),      dε/dt = β ε + βκ P + f₀ + f₁ t + f₂ t².
+    dP/dt = α P + α₀ + η (ε + P),      dE/dt = β ε + βκ P,      ε = E + f₁ t + f₂ t² + f₃ t³,
 
-A segment has η = f = 0. A block of crust has only η and f: ε is a cubic in h, and Δh = η.
+and it is E that the state holds. A segment has η = f = 0. A block has only η and f: ε is a cubic
+in h, which every stage of a step then has exactly, and Δh = η.
 """
-
-from typing import Any
 
 import numpy as np
 
-from study.eos._segments import exprel
+from study._types import Array
+from study.eos._segments import Value, exprel
 
-Real = Any  # a float or an array of them
 FOUR_PI = 4 * np.pi
 # To Numba a literal is a double, which would widen the lanes that are in single precision.
 ONE, TWO, THREE, FOUR, FIVE, SIX, NINE = np.array([1, 2, 3, 4, 5, 6, 9], np.float32)
 HAIR = 1e-9  # of the scale: the least x at which a star is started
 
 
-def centre(law: Real, top_pressure: Real, top_energy: Real, pressure: Real, hair: float) -> Real:
+def centre(
+    law: tuple[Value, ...], top_pressure: Value, top_energy: Value, pressure: Value, hair: float
+) -> tuple[Value, Value, tuple[Value, ...]]:
     """Return t, a scale for x, and the state at up to `hair` of it from a centre in a segment."""
     alpha, beta, coupling = law[0], law[3], law[4]
     offset = -law[1] / alpha
@@ -54,14 +55,21 @@ def centre(law: Real, top_pressure: Real, top_energy: Real, pressure: Real, hair
     return np.maximum(1 + back - moved, 0.0), scale, state
 
 
-def mass_and_radius(x: Real, mean: Real) -> Real:
+def mass_and_radius(x: Value, mean: Value) -> tuple[Value, Value]:
     radius = np.sqrt(x / FOUR_PI)
     return x * mean * radius, radius
 
 
-def structure(law: Real, t: Real, x: Real, mean: Real, pressure: Real, energy: Real) -> Real:
-    """Return the rates of (x, v, P, ε) in t, which are the TOV equations, and that of ln r."""
-    alpha, alpha0, eta, beta, coupling, f0, f1, f2 = law
+def energy_at(law: tuple[Value, ...], t: Value, carried: Value) -> Value:
+    """Return ε, from the E of the state."""
+    return carried + t * (law[5] + t * (law[6] + t * law[7]))
+
+
+def structure(
+    law: tuple[Value, ...], x: Value, mean: Value, pressure: Value, energy: Value
+) -> tuple[Value, ...]:
+    """Return the rates of (x, v, P, E) in t, which are the TOV equations, and that of ln r."""
+    alpha, alpha0, eta, beta, coupling = law[:5]
     inertia = energy + pressure
     push = alpha * pressure + alpha0
     guarded = inertia + eta  # in a block push is 0, and ε + P may be so too
@@ -70,12 +78,14 @@ def structure(law: Real, t: Real, x: Real, mean: Real, pressure: Real, energy: R
         TWO * x * spread,
         (energy - THREE * mean) * spread,
         push + eta * inertia,
-        beta * energy + coupling * pressure + (f0 + t * (f1 + t * f2)),
+        beta * energy + coupling * pressure,
         spread,
     )
 
 
-def response(x: Real, mean: Real, pressure: Real, energy: Real, w: Real, z: Real) -> Real:
+def response(
+    x: Value, mean: Value, pressure: Value, energy: Value, w: Value, z: Value
+) -> tuple[Value, Value]:
     """Return dw/d ln r (Hartle 1967) and dz/d ln r (from the y of Hinderer 2008)."""
     a, b, u = x * energy, x * pressure, x * mean
     pull, flat = u + b, ONE - TWO * u
@@ -90,7 +100,9 @@ def response(x: Real, mean: Real, pressure: Real, energy: Real, w: Real, z: Real
     return dragging, tide
 
 
-def baryons(x: Real, mean: Real, pressure: Real, energy: Real, fall: Real, held: Real) -> Real:
+def baryons(
+    x: Value, mean: Value, pressure: Value, energy: Value, fall: Value, held: Value
+) -> tuple[Value, Value]:
     """Return the rates in ln r of μ_c/μ, and of the baryon mass inside r times μ_c/4πr³.
 
     The density of rest mass is (ε + P)/μ, and by the first law μ grows as exp(h).
@@ -102,16 +114,16 @@ def baryons(x: Real, mean: Real, pressure: Real, energy: Real, fall: Real, held:
     )
 
 
-def baryons_at_centre(pressure: Real, energy: Real) -> Real:
+def baryons_at_centre(pressure: Value, energy: Value) -> tuple[Value, Value]:
     return 1 + 0 * pressure, (pressure + energy) / 3
 
 
-def is_possible(x: Real, mean: Real, z: Real) -> Real:
+def is_possible(x: Value, mean: Value, z: Value) -> np.bool | Array:
     """Tell whether a state can occur. Just outside a tiny dense core, error estimates fail."""
     return (x > np.float32(0)) & (mean > np.float32(0)) & (z > np.float32(-1.5))
 
 
-def influence(x: Real, scale: Real, tolerance: float) -> Real:
+def influence(x: Value, scale: Value, tolerance: float) -> Value:
     """Return how much of a relative error made at x is left at the surface.
 
     Errors near the centre die away outwards. The floor keeps them small where they are made.
@@ -119,12 +131,12 @@ def influence(x: Real, scale: Real, tolerance: float) -> Real:
     return np.minimum(np.maximum(x / scale, np.float32(100) * tolerance), ONE)
 
 
-def structure_error(x: Real, u: Real, dx: Real, du: Real, weight: Real) -> Real:
+def structure_error(x: Value, u: Value, dx: Value, du: Value, weight: Value) -> Value:
     """Return what errors in x and u do to M and R, as a fraction."""
     return weight * np.maximum(np.abs(dx * u), np.abs(du * x)) / np.abs(x * u)
 
 
-def response_error(dw: Real, dz: Real, weight: Real, tolerance: float) -> Real:
+def response_error(dw: Value, dz: Value, weight: Value, tolerance: float) -> Value:
     """Return what errors in w and z do to I and Λ, weighed as those in M and R."""
     # An error in z dies away faster, but a large one would run into the pole of its equation.
     tidal = weight * np.maximum(np.float32(0.1) * weight, np.float32(0.01))
@@ -132,7 +144,9 @@ def response_error(dw: Real, dz: Real, weight: Real, tolerance: float) -> Real:
     return np.maximum(weight * np.abs(dw), tidal * np.abs(dz))
 
 
-def block_serves(width: Real, ripple: Real, x: Real, mean: Real, tolerance: float) -> Real:
+def block_serves(
+    width: Value, ripple: Value, x: Value, mean: Value, tolerance: float
+) -> bool | Array:
     """Tell whether a star at (x, u) may cross a block of crust in place of its segments.
 
     `ripple` is the most that the block's P departs from the true one, and `share` the part of

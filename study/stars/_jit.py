@@ -11,9 +11,9 @@ from typing import Any
 
 import numba
 import platformdirs
-from filelock import FileLock
-from numba.core.caching import FunctionCache
-from numba.extending import register_jitable
+from filelock import BaseFileLock, FileLock
+from llvmlite import ir
+from numba.extending import intrinsic, register_jitable
 
 # Everything in fast-math except the assumption that no NaN occurs: a failed step is a NaN.
 _OPTIONS: dict[str, Any] = {
@@ -56,49 +56,54 @@ def _cache_folder() -> Path | None:
     return None
 
 
+@cache
+def _lock(folder: Path) -> BaseFileLock:
+    return FileLock(folder / "lock")  # one object, which a thread may then take more than once
+
+
 @contextmanager
-def compiling() -> Iterator[None]:
+def _compiling(folder: Path) -> Iterator[None]:
     """Hold a lock under which one process compiles, while the others wait to load its work."""
     with ExitStack() as held:
-        if folder := _cache_folder():
-            with suppress(OSError):  # such as a full disk
-                held.enter_context(FileLock(folder / "lock"))
+        with suppress(OSError):  # such as a full disk
+            held.enter_context(_lock(folder))
         yield
 
 
-class _ForgivingCache(FunctionCache):
-    """Numba's cache, to which a damaged file or a full disk only means compiling again."""
+def _forgiving(compiled: Any, folder: Path) -> Callable[[Any], Any]:
+    """Return a kernel's `compile`, to which a damaged file or a full disk only costs time."""
+    plain = compiled.compile
 
-    def load_overload(self, *key: Any) -> Any:
-        try:
-            return super().load_overload(*key)
-        except Exception:
-            with suppress(OSError):
-                self.flush()
-            return None
+    def attempt(types: Any) -> Any:
+        with suppress(OSError):  # the kernel is compiled by then, though not saved
+            plain(types)
+        return plain(types)
 
-    def save_overload(self, *compiled: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(*compiled)
+    def compile_once(types: Any) -> Any:
+        with _compiling(folder):
+            try:
+                return attempt(types)
+            except Exception:  # a damaged file can raise anything; a real fault comes again
+                for index in folder.rglob(f"*.{compiled.__name__}-*.nbi"):
+                    index.unlink(missing_ok=True)
+                return attempt(types)
+
+    return compile_once
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls. It releases the GIL."""
+    """Compile a function that Python calls, when it first does. It releases the GIL."""
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     if folder := _cache_folder():
         config: Any = numba.config
         before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
             with suppress(RuntimeError):  # Numba finds no place to write
-                compiled._cache = _ForgivingCache(function)
+                compiled.enable_caching()
+                compiled.compile = _forgiving(compiled, folder)
         finally:
             config.CACHE_DIR = before
     return compiled
-
-
-def inlined_with_arrays(function: Callable[..., Any]) -> Any:
-    """Let kernels call a function that allocates."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
@@ -107,3 +112,20 @@ def inlined(function: Callable[..., Any]) -> Any:
     It cannot allocate, and in return pays for no reference counts.
     """
     return register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function)
+
+
+def _prefetch(_: Any, address: Any) -> Any:
+    """In a kernel, ask the processor to load an address into its cache, without waiting for it."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> None:
+        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        # To be read, kept in every level of the cache, and data.
+        options = [number(0), number(3), number(1)]
+        builder.call(function, [builder.inttoptr(arguments[0], pointer), *options])
+
+    return numba.void(address), generate
+
+
+prefetch: Any = intrinsic(_prefetch)

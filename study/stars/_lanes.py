@@ -5,19 +5,22 @@ no star's result depends on another's. `_step` has no branches and is vectorized
 does the scalar bookkeeping between steps.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from study._types import Array
 from study.eos._segments import exprel
 from study.stars import _equations as eq
-from study.stars._equations import Real
-from study.stars._jit import inlined, inlined_with_arrays, kernel
-from study.stars._pieces import ETA, RIPPLE, SIZE, SURFACE, TOP_ENERGY, TOP_PRESSURE
+from study.stars._cores import Core, Floats, describe_segment
+from study.stars._jit import inlined, kernel, prefetch
+from study.stars._pieces import COLUMNS, ETA, RIPPLE, SIZE, SURFACE, TOP_ENERGY, TOP_PRESSURE
 
 for _shared in (
     exprel,
     eq.centre,
     eq.mass_and_radius,
+    eq.energy_at,
     eq.structure,
     eq.response,
     eq.baryons,
@@ -29,6 +32,32 @@ for _shared in (
     eq.block_serves,
 ):
     inlined(_shared)
+
+
+class Matter(NamedTuple):
+    """A batch as `_cores.link` lays it out."""
+
+    table: Array
+    below: Array
+    finer: Array  # of the crust's pieces only
+    core: Core
+    under: Array
+
+
+class Centres(NamedTuple):
+    """Where some stars start."""
+
+    row: Array  # or IN_CRUST
+    segment: Array
+    pressure: Array
+
+    def take(self, stars: Array | slice) -> "Centres":
+        return Centres(self.row[stars], self.segment[stars], self.pressure[stars])
+
+
+IN_CRUST = -1
+# True to carry `eq.baryons` in place of w and z. Numba compiles None apart, without that branch.
+Baryons = bool | None
 
 LANES = 64
 # One flat array with constant offsets, so that LLVM can tell that its rows do not overlap. Rows
@@ -50,7 +79,7 @@ _EXCESS = tuple(fifth - fourth for fifth, fourth in zip(_FIFTH, _FOURTH, strict=
 
 
 @inlined
-def _law(values: Array, i: int, gap: int) -> Real:
+def _law(values: Array, i: int, gap: int) -> Floats:
     return (
         values[i],
         values[i + gap],
@@ -64,18 +93,18 @@ def _law(values: Array, i: int, gap: int) -> Real:
 
 
 @inlined
-def _get(lanes: Array, at: int) -> Real:
+def _get(lanes: Array, at: int) -> Floats:
     return _law(lanes, at, LANES)[:6]
 
 
 @inlined
-def _put(lanes: Array, at: int, y: Real) -> None:
+def _put(lanes: Array, at: int, y: Floats) -> None:
     lanes[at], lanes[at + LANES], lanes[at + 2 * LANES] = y[0], y[1], y[2]
     lanes[at + 3 * LANES], lanes[at + 4 * LANES], lanes[at + 5 * LANES] = y[3], y[4], y[5]
 
 
 @inlined
-def _combine(lanes: Array, i: int, y: Real, weights: Real) -> Real:
+def _combine(lanes: Array, i: int, y: Floats, weights: Floats) -> Floats:
     """Add the weighted stages to a state."""
     for stage in range(len(weights)):
         c, k = lanes.dtype.type(weights[stage]), _get(lanes, STAGES + 6 * LANES * stage + i)
@@ -91,20 +120,21 @@ def _combine(lanes: Array, i: int, y: Real, weights: Real) -> Real:
 
 
 @inlined
-def _rates(lanes: Array, i: int, stage: int, fraction: float, y: Real, baryons: bool) -> None:
+def _rates(lanes: Array, i: int, stage: int, fraction: float, y: Floats, baryons: Baryons) -> None:
     h = lanes[STEP + i]
     law, t = _law(lanes, i, LANES), lanes[T + i] + lanes.dtype.type(fraction) * h
-    dx, dv, dp, de, spread = eq.structure(law, t, y[0], y[1], y[2], y[3])
-    if baryons:
-        dw, dz = eq.baryons(y[0], y[1], y[2], y[3], y[4], y[5])
+    energy = eq.energy_at(law, t, y[3])
+    dx, dv, dp, de, spread = eq.structure(law, y[0], y[1], y[2], energy)
+    if baryons is None:
+        dw, dz = eq.response(y[0], y[1], y[2], energy, y[4], y[5])
     else:
-        dw, dz = eq.response(y[0], y[1], y[2], y[3], y[4], y[5])
+        dw, dz = eq.baryons(y[0], y[1], y[2], energy, y[4], y[5])
     rates = h * dx, h * dv, h * dp, h * de, h * spread * dw, h * spread * dz
     _put(lanes, STAGES + 6 * LANES * stage + i, rates)
 
 
 @inlined
-def _stage(lanes: Array, baryons: bool, fraction: float, weights: Real) -> None:
+def _stage(lanes: Array, baryons: Baryons, fraction: float, weights: Floats) -> None:
     # A loop to each stage: the processor overlaps short iterations, and hides the divisions.
     for i in range(LANES):
         y = _combine(lanes, i, _get(lanes, X + i), weights)
@@ -112,7 +142,7 @@ def _stage(lanes: Array, baryons: bool, fraction: float, weights: Real) -> None:
 
 
 @inlined
-def _step(lanes: Array, tolerance: float, baryons: bool) -> None:
+def _step(lanes: Array, tolerance: float, baryons: Baryons) -> None:
     real = lanes.dtype.type
     zero, tolerance = real(0), real(tolerance)
     for i in range(LANES):
@@ -133,7 +163,8 @@ def _step(lanes: Array, tolerance: float, baryons: bool) -> None:
         e = _combine(lanes, i, (zero, zero, zero, zero, zero, zero), _EXCESS)
         weight = eq.influence(new[0], lanes[SCALE + i], tolerance)
         error = eq.structure_error(new[0], new[1], e[0], e[1], weight)
-        e = (e[0], e[1], e[2], e[3], e[4] + e[5] / new[5], zero) if baryons else e
+        if baryons is not None:
+            e = (e[0], e[1], e[2], e[3], e[4] + e[5] / new[5], zero)
         error = np.maximum(error, eq.response_error(e[4], e[5], weight, tolerance)) / tolerance
         error = error if eq.is_possible(new[0], new[1], new[5]) & (error < real(1e3)) else real(1e3)
         good = error <= eq.ONE
@@ -156,7 +187,7 @@ def _enter(lanes: Array, i: int, piece: Array) -> None:
 
 
 @inlined
-def _start(lanes: Array, i: int, own: Array, pressure: float, baryons: bool) -> None:
+def _start(lanes: Array, i: int, own: Array, pressure: float, baryons: Baryons) -> None:
     """Put a star's centre, which is in the piece `own`, in a lane."""
     _enter(lanes, i, own)
     top = own[TOP_PRESSURE]
@@ -164,22 +195,33 @@ def _start(lanes: Array, i: int, own: Array, pressure: float, baryons: bool) -> 
     t, scale, y = eq.centre(_law(own, 0, 1), top, own[TOP_ENERGY], min(pressure, top), hair)
     lanes[T + i], lanes[SCALE + i] = t, scale
     _put(lanes, X + i, y)
-    if baryons:
+    if baryons is not None:
         lanes[W + i], lanes[Z + i] = eq.baryons_at_centre(y[2], y[3])
 
 
 @inlined
-def _descend(lanes: Array, i: int, pieces: Real, piece: int, tolerance: float) -> int:
-    """Move a lane's star from a piece into the widest below that serves it, and return that."""
-    table, below, finer = pieces[:3]
-    piece = below[piece]
-    if piece != SURFACE:
-        while table[piece, ETA] > 0 and not eq.block_serves(
+def _descend(lanes: Array, i: int, matter: Matter, piece: int, tolerance: float) -> int:
+    """Move a lane's star into a piece, or the widest part that serves it. Return the next piece."""
+    table, finer = matter.table, matter.finer
+    while (
+        piece < len(finer)  # a block of a core serves every star
+        and table[piece, ETA] > 0
+        and not eq.block_serves(
             table[piece, ETA], table[piece, RIPPLE], lanes[X + i], lanes[V + i], tolerance
-        ):
-            piece = finer[piece]
-        _enter(lanes, i, table[piece])
-    return piece
+        )
+    ):
+        piece = finer[piece]
+    _enter(lanes, i, table[piece])
+    return matter.below[piece]
+
+
+@inlined
+def _expect(matter: Matter, piece: int) -> None:
+    """Have a piece fetched from memory while the lanes take their next step."""
+    row = matter.table.ctypes.data + 8 * COLUMNS * piece
+    prefetch(row)
+    prefetch(row + 8 * SIZE)
+    prefetch(matter.below.ctypes.data + 8 * piece)
 
 
 @inlined
@@ -190,12 +232,18 @@ def _finish(lanes: Array, i: int, star: Array) -> None:
     star[2], star[3] = w * sound, z * sound
 
 
-@inlined
+@kernel
 def _drive(
-    pieces: Real, wanted: Real, tolerance: float, work: Real, stars: Array, baryons: bool
+    matter: Matter,
+    centres: Centres,
+    tolerance: float,
+    lanes: Array,
+    work: tuple[Array, Array],
+    stars: Array,
+    baryons: Baryons,
 ) -> None:
-    centres, pressures = wanted
-    lanes, star_in, piece_in, due = work
+    books, spare = work
+    star_in, piece_after, due = books[0], books[1], books[2]
     first_stride = 10 * tolerance ** (1 / 3)
     started, running = 0, 0
     while True:
@@ -204,18 +252,25 @@ def _drive(
         for i in range(LANES):
             due[count] = i
             count += lanes[T + i] <= 0
-        for i in due[:count]:
+        for k in range(count):
+            i = due[k] & (LANES - 1)  # which tells LLVM that no index is negative
             if star_in[i] >= 0:
-                if lanes[T + i] == 0:
-                    piece_in[i] = _descend(lanes, i, pieces, piece_in[i], tolerance)
-                    if piece_in[i] != SURFACE:
-                        continue
+                if lanes[T + i] == 0 and piece_after[i] > SURFACE:
+                    piece_after[i] = _descend(lanes, i, matter, piece_after[i], tolerance)
+                    _expect(matter, piece_after[i])
+                    continue
                 _finish(lanes, i, stars[star_in[i]])
                 star_in[i] = -1
                 running -= 1
-            if started < len(centres):
-                piece_in[i] = centres[started]
-                _start(lanes, i, pieces[0][piece_in[i]], pressures[started], baryons)
+            if started < len(stars):
+                row, segment = centres.row[started], centres.segment[started]
+                if row == IN_CRUST:
+                    own, piece_after[i] = matter.table[segment], matter.below[segment]
+                else:
+                    describe_segment(matter.core, row, segment, spare)
+                    own, piece_after[i] = spare, matter.under[row, segment]
+                _expect(matter, piece_after[i])
+                _start(lanes, i, own, centres.pressure[started], baryons)
                 lanes[STRIDE + i], star_in[i] = first_stride, started
                 started += 1
                 running += 1
@@ -224,33 +279,30 @@ def _drive(
         _step(lanes, tolerance, baryons)
 
 
-@inlined_with_arrays
-def _work(real: type) -> Real:
-    lanes: Array = np.ones(_END + 16, real)
-    lanes = lanes[(64 - np.int64(lanes.ctypes.data) % 64) // lanes.itemsize :]  # on a cache line
-    lanes[T : T + LANES] = 0
-    return lanes, np.full(LANES, -1), np.full(LANES, SURFACE), np.full(LANES, 0)
+def empty_lanes(real: type) -> Array:
+    """Return lanes that hold no star, and start on a cache line."""
+    lanes: Array = np.empty(_END + 16, real)
+    lanes = lanes[(64 - lanes.ctypes.data % 64) // lanes.itemsize :]
+    lanes[:STAGES], lanes[T : T + LANES] = 1, 0
+    return lanes
 
 
-@kernel
-def integrate(pieces: Real, centres: Array, pressures: Array, tolerance: float) -> Array:
+def _solved(real: type, baryons: Baryons, matter: Matter, centres: Centres, rtol: float) -> Array:
+    stars, books = np.empty((len(centres.row), 4)), np.full((3, LANES), -1)
+    _drive(matter, centres, rtol, empty_lanes(real), (books, np.empty(COLUMNS)), stars, baryons)
+    return stars
+
+
+def integrate(matter: Matter, centres: Centres, rtol: float) -> Array:
     """Return (stars, 4): M and R in km, then w and y at the surface. NaN where it fails."""
-    stars = np.empty((len(centres), 4))
-    _drive(pieces, (centres, pressures), tolerance, _work(np.float64), stars, False)
-    return stars
+    return _solved(np.float64, None, matter, centres, rtol)
 
 
-@kernel
-def integrate_single(pieces: Real, centres: Array, pressures: Array, tolerance: float) -> Array:
+def integrate_single(matter: Matter, centres: Centres, rtol: float) -> Array:
     """As `integrate`, in single precision, of which a vector holds twice as many lanes."""
-    stars = np.empty((len(centres), 4))
-    _drive(pieces, (centres, pressures), tolerance, _work(np.float32), stars, False)
-    return stars
+    return _solved(np.float32, None, matter, centres, rtol)
 
 
-@kernel
-def count_baryons(pieces: Real, centres: Array, pressures: Array, tolerance: float) -> Array:
+def count_baryons(matter: Matter, centres: Centres, rtol: float) -> Array:
     """As `integrate`, with the two variables of `eq.baryons` in place of w and y."""
-    stars = np.empty((len(centres), 4))
-    _drive(pieces, (centres, pressures), tolerance, _work(np.float64), stars, True)
-    return stars
+    return _solved(np.float64, True, matter, centres, rtol)

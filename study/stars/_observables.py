@@ -7,6 +7,7 @@ import numpy as np
 
 from study._types import Array
 from study.eos._batch import Batch
+from study.eos._segments import Segments
 from study.eos._units import SOLAR_MASS
 from study.stars import _engine, _surface
 from study.stars._engine import DEFAULT_RTOL, TIGHTEST_RTOL, Engine, Peak, SearchResult
@@ -79,6 +80,8 @@ def group_size(engine: str, masses: int) -> int:
 
 
 def _observe(batch: Batch, targets: Array, engine: Engine, rtol: float) -> Observables:
+    if not batch.core.count and is_too_soft(batch).all():  # the search would take long, and fail
+        return Observables.blank(len(batch), len(targets), Status.NO_STABLE_BRANCH)
     found = _search(batch, targets, engine, rtol)
     for tighter, chosen in faint_tides(found.stars, rtol):
         rows, columns = chosen.any(axis=1), chosen.any(axis=0)
@@ -128,7 +131,7 @@ def _search(batch: Batch, targets: Array, engine: Engine, rtol: float) -> Search
     pieces, lightest = lay_out(batch), targets.min(initial=np.inf)
     first = survey(batch, pieces, batch.top.pressure, lightest, engine, rtol)
     found = engine.search(pieces, *first, targets, rtol)
-    return found._replace(peak=found.peak.without(starts_on_spiral(batch, first, engine, rtol)))
+    return found._replace(peak=if_stable(found.peak, batch, first, engine, rtol))
 
 
 def survey(
@@ -136,32 +139,45 @@ def survey(
 ) -> tuple[Array, Array, Array]:
     """Return the rows, ln P_c and solutions of the first stars, from under the mass `lightest`."""
 
-    def solved(lowest: Array) -> tuple[Array, Array, Array]:
-        rows, log_p = engine.first_stars(*edges_between(batch, lowest, highest), lightest)
-        return rows, log_p, engine.survey(pieces, rows, log_p, rtol)
-
     lowest = batch.lowest_pressure()
-    rows, log_p, stars = solved(lowest)
+    rows, log_p = engine.first_stars(*edges_between(batch, lowest, highest), lightest)
+    stars = engine.survey(pieces, rows, log_p, rtol)
     too_heavy = np.flatnonzero(stars[np.searchsorted(rows, np.arange(len(batch))), 0] >= lightest)
     if not too_heavy.size:
         return rows, log_p, stars
-    lowest[too_heavy] = lightest_star(batch.take(too_heavy), engine, rtol)[0]
-    return solved(lowest)
+
+    some, known = batch.take(too_heavy), lowest[too_heavy]
+    edges = edges_between(some, lightest_star(some, engine, rtol)[0], known)
+    which, lower = engine.first_stars(*edges, lightest)
+    new = lower < np.log(known[which]) - 1e-7
+    more, lower = too_heavy[which[new]], lower[new]
+    solved = engine.survey(pieces, more, lower, rtol)
+    return np.append(rows, more), np.append(log_p, lower), np.vstack([stars, solved])
 
 
-def starts_on_spiral(
-    batch: Batch, first: tuple[Array, Array, Array], engine: Engine, rtol: float
-) -> Array:
-    """Tell which EoS are unstable from their first star on, although M rises there.
+def is_too_soft(batch: Batch) -> Array:
+    """Tell which EoS have no Γ above 4/3. Some of their stars have no surface; none is stable."""
 
-    Only one that has no compact star can be.
+    def soft(matter: Segments) -> Array:
+        density, pressure, _ = (np.diff(np.log(values)) for values in matter.edges)
+        return (pressure <= 4 / 3 * density).all(axis=1)
+
+    return soft(batch.core) if soft(batch.crust)[0] else np.zeros(len(batch), bool)
+
+
+def if_stable(
+    peak: Peak, batch: Batch, first: tuple[Array, Array, Array], engine: Engine, rtol: float
+) -> Peak:
+    """Drop the peaks of the EoS that are unstable from their first star on, even if M rises there.
+
+    Such an EoS is too soft, or starts on the spiral, and then has no compact star.
     """
     rows, _, stars = first
-    doubtful = np.ones(len(batch), bool)
-    doubtful[rows[stars[:, 0] > DIFFUSE * stars[:, 1]]] = False
-    if doubtful.any():
-        doubtful[doubtful] = lightest_star(batch.take(np.flatnonzero(doubtful)), engine, rtol)[1]
-    return doubtful
+    spiral = np.isfinite(peak.mass)
+    spiral[rows[stars[:, 0] > DIFFUSE * stars[:, 1]]] = False
+    if spiral.any():
+        spiral[spiral] = lightest_star(batch.take(np.flatnonzero(spiral)), engine, rtol)[1]
+    return peak.without(spiral | is_too_soft(batch))
 
 
 def lightest_star(batch: Batch, engine: Engine, rtol: float) -> tuple[Array, Array]:

@@ -26,8 +26,9 @@ class Profile(NamedTuple):
 
 
 def _rates(t: float, y: Array, law: tuple[float, ...]) -> list[float]:
-    *rates, _ = eq.structure(law, t, *y[:4])
-    return [*rates, -rates[2] / (y[2] + y[3])]  # dΦ = −dP/(ε + P)
+    energy = eq.energy_at(law, t, y[3])
+    *rates, _ = eq.structure(law, y[0], y[1], y[2], energy)
+    return [*rates, -rates[2] / (y[2] + energy)]  # dΦ = −dP/(ε + P)
 
 
 def profile(batch: Batch, central_pressure: float) -> Profile:
@@ -57,7 +58,7 @@ def profile(batch: Batch, central_pressure: float) -> Profile:
         while piece != SURFACE and pieces.table[piece, ETA] > 0:
             if pieces.table[piece, SIZE] < _STEP:
                 break
-            piece = pieces.finer[piece]
+            piece = pieces.crust.finer[piece]
 
     for part in parts:  # so that each end of a piece is read on its own side of a jump
         part[2, 0] *= 1 - 1e-8

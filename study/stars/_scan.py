@@ -1,10 +1,12 @@
 """Where to look first along M(P_c), and when to look closer. Both engines follow this."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from study._types import Array
 from study.eos._batch import Batch
-from study.stars._equations import Real
+from study.eos._segments import Value
 from study.stars._stability import NOISE
 
 # The widest gap between the first stars, in ln P and in ln ε.
@@ -12,6 +14,9 @@ _PRESSURE_GAP, _ENERGY_GAP = 1.0, 0.3
 _CORNER = 0.1  # a change in β/(α + β), which is 1/(1 + Γ), from one segment to the next
 _SOFT = 0.9  # β/(α + β) above which a stretch acts as a phase transition
 _STIFF, _WEAK = 1.75, np.log(0.1)  # d ln P/d ln ε and ln(P/ε), well inside the limits of stability
+# Where d ln P/d ln ε is from 1 to this, and ln(P/ε) is above that, c_s is settling and M is near
+# its peak or falls smoothly past it. The first stars are so many times sparser there.
+_YIELDING, _STRONG, _SPARSER = 1.5, np.log(0.25), 3.0
 _PROBE = 0.04  # in ln P: how far past one a star is put, to see whether M falls there
 
 
@@ -26,12 +31,14 @@ def edges_between(batch: Batch, lowest: Array, highest: Array) -> tuple[Array, A
     return edges, np.log([lowest, highest])
 
 
-def stretch(edges: Array, row: int, i: int, low: float, high: float) -> Real:
+def stretch(edges: Array, row: int, i: int, low: float, high: float) -> tuple[float, ...]:
     """Return a segment's ln P at both ends, its softness and its length in gaps, within a range."""
     start, stop = edges[0, row, i], edges[0, row, i + 1]
     alpha, beta = stop - start, abs(edges[1, row, i + 1] - edges[1, row, i])
     softness = beta / (alpha + beta + 1e-300)
     rate = max(1 / _PRESSURE_GAP, min(beta / (_ENERGY_GAP * alpha + 1e-300), 100.0))
+    if beta < alpha < _YIELDING * beta and start - edges[1, row, i] > _STRONG:
+        rate /= _SPARSER
     start, stop = min(max(start, low), high), min(max(stop, low), high)
     return start, stop, softness, rate * (stop - start)
 
@@ -54,20 +61,25 @@ def past_light_stars(edges: Array, row: int, low: float, high: float, lightest: 
     return low
 
 
-def first_stars(edges: Array, ranges: Array, lightest: float) -> tuple[Array, Array]:
-    """Return the rows and ln P_c of the first stars, in order. `compiled` compiles this.
+def first_stars(
+    edges: Array, ranges: Array, lightest: float, place: Callable[..., int] | None = None
+) -> tuple[Array, Array]:
+    """Return the rows and ln P_c of the first stars, in order.
 
     There is one at every corner of the EoS, since that is where M(P_c) turns, and the smooth
     stretches between corners are divided evenly. Most stars under the mass `lightest` are left out.
+    `place` is a compiled `place_stars`.
     """
-    size, count = edges.shape[1], edges.shape[2] - 1
-    most = 0.0
-    for row in range(size):
-        most += (ranges[1, row] - ranges[0, row]) / _PRESSURE_GAP + 2 * count + 2
-        for i in range(count):
-            most += abs(edges[1, row, i + 1] - edges[1, row, i]) / _ENERGY_GAP
-    rows, log_p, total = np.empty(int(most) + 1, np.int64), np.empty(int(most) + 1), 0
+    most = (ranges[1] - ranges[0]).sum() / _PRESSURE_GAP + 2 * edges[0].size
+    most += np.abs(np.diff(edges[1])).sum() / _ENERGY_GAP
+    rows, log_p = np.empty(int(most) + 1, np.int64), np.empty(int(most) + 1)
+    total = (place or place_stars)(edges, ranges, float(lightest), rows, log_p)
+    return rows[:total], log_p[:total]
 
+
+def place_stars(edges: Array, ranges: Array, lightest: float, rows: Array, log_p: Array) -> int:
+    """Write the first stars to `rows` and `log_p`, and return how many there are."""
+    size, count, total = edges.shape[1], edges.shape[2] - 1, 0
     for row in range(size):
         low, high = ranges[0, row], ranges[1, row]
         rows[total], log_p[total] = row, low
@@ -101,10 +113,10 @@ def first_stars(edges: Array, ranges: Array, lightest: float) -> tuple[Array, Ar
                     total += 1
             first, length = last + 1, 0.0
             probe = probe or (softness > max(_SOFT, after) and corner >= low)
-    return rows[:total], log_p[:total]
+    return total
 
 
-def excursion(before: Real, slope: Real, after: Real, gap: Real) -> Real:
+def excursion(before: Value, slope: Value, after: Value, gap: Value) -> Value:
     """Return how far M may stray between two stars from the masses at either end; 0 if steady.
 
     The arguments are dM/d ln P_c over the gap and over its neighbours, and the gap in ln P_c.
@@ -113,7 +125,7 @@ def excursion(before: Real, slope: Real, after: Real, gap: Real) -> Real:
     return np.maximum(bend - np.abs(slope), 0.0) * gap / 4
 
 
-def is_resolved(gap: Real, stray: Real, mass: Real, rtol: float) -> Real:
+def is_resolved(gap: Value, stray: Value, mass: Value, rtol: float) -> bool | Array:
     """Tell whether a gap is too narrow, or M over it too flat, to hide a peak that matters."""
     return (gap < 20 * np.sqrt(rtol) + 0.02) | (stray < 10 * rtol * mass)
 

@@ -27,7 +27,7 @@ def count_baryons(pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Arr
 
 def survey(pieces: Pieces, rows: Array, log_p: Array, rtol: float) -> Array:
     """Solve for M and R alone, and the stars that are all crust once for the whole batch."""
-    in_crust = log_p <= np.log(pieces.crust_edges[-1]) + 1e-11
+    in_crust = log_p <= np.log(pieces.crust.edges[-1]) + 1e-11
     centres, which = np.unique(np.where(in_crust, 0, rows) + 1j * log_p, return_inverse=True)
     return integrate_stars(pieces, centres.real.astype(int), centres.imag, rtol, None)[which]
 
@@ -170,9 +170,10 @@ def search(
     def mass_of(rows: Array, log_p: Array) -> Array:
         return survey(pieces, rows, log_p, rtol)[:, 0]
 
-    size = len(pieces.core_edges)
+    size = len(pieces.core)
     curves = _Curves(size)
-    curves.add(rows, log_p, stars[:, 0])
+    order = np.argsort(rows, kind="stable")
+    curves.add(rows[order], log_p[order], stars[order, 0])
     _look_closer(curves, mass_of, targets, rtol)
     _probe_ends(curves, mass_of, rtol)
     _climb_peaks(curves, mass_of, targets, rtol)

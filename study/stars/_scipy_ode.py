@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import RK45
+from scipy.integrate import OdeSolver
 
 from study._types import Array
 from study.eos._segments import locate
@@ -23,6 +23,16 @@ from study.stars._pieces import (
 
 _GROUP = 4096  # stars in one system: its arrays then stay in the processor's cache
 _LEG = 0.15, 0.7  # a leg's length in ln P: at the centre, and far from it
+# Dormand & Prince (1980): each stage's place and weights. The last stage is at the step's result.
+_STAGES = (
+    (1 / 5, (1 / 5,)),
+    (3 / 10, (3 / 40, 9 / 40)),
+    (4 / 5, (44 / 45, -56 / 15, 32 / 9)),
+    (8 / 9, (19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729)),
+    (1.0, (9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656)),
+    (1.0, (35 / 384, 0.0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84)),
+)
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 
 
 class Extra(NamedTuple):
@@ -47,11 +57,15 @@ BARYONS = Extra(
 )
 
 
-class _Leg(RK45):
+class _Leg(OdeSolver):
     """Dormand–Prince over a stretch of t for each star, held to the error of the worst star.
 
-    SciPy's own norm is the RMS over the whole state, in which one bad star can hide.
+    SciPy's `RK45` takes the RMS over the whole state, in which one bad star can hide. Its time is
+    the fraction of the stretch.
     """
+
+    t: float
+    y: Array
 
     def __init__(
         self,
@@ -65,30 +79,45 @@ class _Leg(RK45):
     ) -> None:
         self._law, self._from, self._span, self._scale = tuple(law), t, span, scale
         self._shape, self._tolerance, self._extra = y.shape, rtol, extra
-        super().__init__(self._rates, 0.0, y.ravel(), 1.0, first_step=1.0)
+        super().__init__(None, 0.0, y.ravel(), 1.0, vectorized=False)
+        self._stages, self._wanted = np.empty((len(_ERROR), y.size)), 1.0
+        self._rates(0.0, self.y, self._stages[0])
 
-    def _rates(self, fraction: float, flat: Array) -> Array:
-        y, out = flat.reshape(self._shape), np.empty(self._shape)
-        self._newest = y  # when a step is judged, this is its end
-        *rates, spread = eq.structure(self._law, self._from + fraction * self._span, *y[:4])
+    def _rates(self, fraction: float, flat: Array, out: Array) -> None:
+        x, mean, pressure, carried, *more = flat.reshape(self._shape)
+        energy = eq.energy_at(self._law, self._from + fraction * self._span, carried)
+        *rates, spread = eq.structure(self._law, x, mean, pressure, energy)
         if self._extra:
-            rates += [rate * spread for rate in self._extra.rates(*y)]
-        for rate, row in zip(rates, out, strict=True):
+            rates += [rate * spread for rate in self._extra.rates(x, mean, pressure, energy, *more)]
+        for rate, row in zip(rates, out.reshape(self._shape), strict=True):
             np.multiply(rate, self._span, out=row)
-        return out.ravel()
 
-    def _estimate_error_norm(self, K: Array, h: float, scale: Array) -> float:
-        error = (self.E * h @ K).reshape(self._shape)
-        x, mean = self._newest[:2]
-        if not eq.is_possible(x, mean, self._newest[5] if self._extra else 0.0).all():
+    def _worst(self, y: Array, error: Array) -> float:
+        """Return the worst star's error at the end of a step, as a share of the tolerance."""
+        if not np.all(eq.is_possible(y[0], y[1], y[5] if self._extra else 0.0)):
             return 1e6
-        weight = eq.influence(x, self._scale, self._tolerance)
-        worst = eq.structure_error(x, mean, error[0], error[1], weight)
+        weight = eq.influence(y[0], self._scale, self._tolerance)
+        worst = eq.structure_error(y[0], y[1], error[0], error[1], weight)
         if self._extra:
-            worst = np.maximum(
-                worst, self._extra.error(self._newest, error, weight, self._tolerance)
-            )
+            worst = np.maximum(worst, self._extra.error(y, error, weight, self._tolerance))
         return float(np.nan_to_num(worst.max() / self._tolerance, nan=1e6))
+
+    def _step_impl(self) -> tuple[bool, str | None]:
+        """Take one step. `OdeSolver` documents this as the method that a subclass gives."""
+        stages, most_growth = self._stages, 10.0
+        while self._wanted > 10 * np.spacing(self.t):
+            end = min(self.t + self._wanted, 1.0)
+            h = end - self.t
+            for stage, (fraction, weights) in enumerate(_STAGES, start=1):
+                y = self.y + h * np.array(weights) @ stages[:stage]
+                self._rates(self.t + fraction * h, y, stages[stage])
+            error = self._worst(y.reshape(self._shape), (h * _ERROR @ stages).reshape(self._shape))
+            self._wanted = h * min(max(0.9 * (error + 1e-30) ** -0.2, 0.2), most_growth)
+            if error < 1:
+                self.t, self.y, stages[0] = end, y, stages[-1]
+                return True, None
+            most_growth = 1.0
+        return False, self.TOO_SMALL_STEP
 
 
 def _cross(leg_of: Callable[..., _Leg], *stars: Array) -> Array:
@@ -110,14 +139,16 @@ def centres(pieces: Pieces, rows: Array, log_p: Array) -> tuple[Array, Array, Ar
     """Return each star's first piece, t, scale and state."""
     pressure = np.exp(log_p)
     lowered = pressure * (1 - EDGE_SLACK)
-    piece = locate(pieces.crust_edges[None], lowered)
-    if count := pieces.core_edges.shape[1] - 1:
-        segment = (pieces.core_edges[rows, 1:-1] < lowered[:, None]).sum(axis=1)
-        in_core = lowered > pieces.crust_edges[-1]
+    piece = locate(pieces.crust.edges[None], lowered)
+    if count := pieces.core.pressure.shape[1] - 1:
+        segment = (pieces.core.pressure[rows, 1:-1] < lowered[:, None]).sum(axis=1)
+        in_core = lowered > pieces.crust.edges[-1]
         piece = np.where(in_core, pieces.first_core + rows * count + segment, piece)
     own = pieces.table[piece].T
     top = own[TOP_PRESSURE]
-    t, scale, state = eq.centre(own, top, own[TOP_ENERGY], np.minimum(pressure, top), eq.HAIR)
+    t, scale, state = eq.centre(
+        tuple(own), top, own[TOP_ENERGY], np.minimum(pressure, top), eq.HAIR
+    )
     return piece, t, scale, np.array(state)
 
 
@@ -128,7 +159,7 @@ def _descend(pieces: Pieces, piece: Array, x: Array, mean: Array, rtol: float) -
     while open_.size:
         width, ripple = pieces.table[piece[open_], ETA], pieces.table[piece[open_], RIPPLE]
         open_ = open_[(width > 0) & ~eq.block_serves(width, ripple, x[open_], mean[open_], rtol)]
-        piece[open_] = pieces.finer[piece[open_]]
+        piece[open_] = pieces.crust.finer[piece[open_]]
     return piece
 
 

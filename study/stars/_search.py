@@ -8,13 +8,10 @@ The masses are read between the stars, once the interpolation is good enough the
 import numpy as np
 
 from study._types import Array
-from study.stars._equations import Real
 from study.stars._interpolation import (
     LOG_P,
     MASS,
     RADIUS,
-    W,
-    Y,
     column_at,
     error_at_mass,
     evaluate,
@@ -23,32 +20,15 @@ from study.stars._interpolation import (
     stencil,
 )
 from study.stars._jit import inlined, kernel
+from study.stars._lists import is_sound, number
 from study.stars._scan import excursion, is_resolved
-from study.stars._stability import NOISE, next_turn, number_branches
+from study.stars._stability import NOISE
 
 inlined(excursion)
 inlined(is_resolved)
-inlined(next_turn)
-inlined(number_branches)
 
 _ALLOWED = 4.0  # the estimated error of an interpolation, in units of rtol
 _FEW = 32  # masses. For more, it is cheaper to make whole gaps good than to check each mass.
-
-
-@kernel
-def insert(lists: Array, counts: Array, rows: Array, log_p: Array, stars: Array) -> None:
-    """Put new stars in their places."""
-    for new in range(len(rows)):
-        row = rows[new]
-        at = counts[row]
-        counts[row] += 1
-        while at and lists[row, at - 1, LOG_P] > log_p[new]:
-            for column in range(5):
-                lists[row, at, column] = lists[row, at - 1, column]
-            at -= 1
-        lists[row, at, LOG_P] = log_p[new]
-        for column in range(4):
-            lists[row, at, column + 1] = stars[new, column]
 
 
 @inlined
@@ -71,6 +51,10 @@ def _towards_turn(known: Array, count: int, i: int, rtol: float) -> float:
     shift = -slope / (2 * curve)
     if not abs(slope * shift) > rtol * known[i, MASS] and not left * right > 0.5 * near:
         return np.nan
+    # A peak at the edge of a cliff would be crept up to in many small steps.
+    behind = here - known[max(i - 2, 0), LOG_P]
+    if 0 < shift < behind < 0.08 * right and i > 1:
+        return here + behind
     # From afar a quartic aims better, though a corner can fool it too much to judge by.
     stars = stencil(known, count, i if shift > 0 else i - 1)
     if left * right > 2 * near and stars[4] >= 0:
@@ -164,19 +148,21 @@ def _for_dips(
 
 
 @inlined
-def _in_gap(known: Array, count: int, i: int, targets: Array, rtol: float, out: Array) -> int:
+def _in_gap(
+    known: Array, count: int, i: int, targets: Array, slack: float, rtol: float, out: Array
+) -> int:
     """Ask for a star at each of a few targets above star i; for more, or none, halve the gap."""
     stars = stencil(known, count, i)
     x, mass = column_at(known, stars, LOG_P), quartic(known, stars, MASS)
     gap, asked = x[1] - x[0], 0
-    if gap < rtol:
+    if gap < rtol or mass[1] * gap < 0.1 * rtol * mass[0]:  # more stars would show only noise
         return 0
     if stars[4] < 0 or not 0 < len(targets) <= 4:
         out[0] = x[0] + gap / 2
-        return int(error_at_mass(known, stars, x, mass, out[0]) > _ALLOWED * rtol)
+        return int(error_at_mass(known, stars, x, mass, out[0], slack) > _ALLOWED * rtol)
     for target in targets:
         at = reaching(mass, x, target)
-        if error_at_mass(known, stars, x, mass, at) > _ALLOWED * rtol:
+        if error_at_mass(known, stars, x, mass, at, slack) > _ALLOWED * rtol:
             out[asked] = min(max(at, x[0] + 1e-3 * gap), x[1] - 1e-3 * gap)
             asked += 1
     return asked
@@ -189,6 +175,8 @@ def _for_masses(
     """Ask for the stars that make the interpolation good at the targets, as `_for_shape` does."""
     asked, lightest, heaviest = 0, np.inf, 0.0  # of the masses that M has risen through
     few = not whole and len(targets) <= _FEW
+    # A whole sequence is asked to pass through the right stars, not to hit one mass near a peak.
+    slack = rtol if whole else 0.0
     for i in range(count - 1):
         low, high = known[i, MASS], known[i + 1, MASS]
         if high <= low:
@@ -201,31 +189,47 @@ def _for_masses(
         if _holds(targets, whole, fresh, high):
             first = _first_above(targets, fresh)
             inside = targets[first : _first_above(targets, high) if few else first]
-            asked += _in_gap(known, count, i, inside, rtol, out[asked:])
+            asked += _in_gap(known, count, i, inside, slack, rtol, out[asked:])
     return asked
 
 
-@kernel
 def propose(
     lists: Array, counts: Array, active: Array, targets: Array, whole: bool, rtol: float
-) -> Real:
+) -> tuple[Array, Array, Array]:
     """Return the rows and ln P_c of the next stars, and the rows that need any.
 
     The targets are in order. If `whole`, every mass above the first of them is one, on every
     stable branch.
     """
-    room = lists.shape[1]
-    out, branch = np.empty(6 * room + 2), np.empty(room, np.int64)
-    rows, log_p = np.empty(len(active) * room, np.int64), np.empty(len(active) * room)
-    busy = np.empty(len(active), np.int64)
+    room, most = lists.shape[1], len(active) * lists.shape[1]
+    rows, log_p, busy = np.empty(most, np.int64), np.empty(most), np.empty_like(active)
+    work = np.empty(6 * room + 2), np.empty(room, np.int64)
+    total, still = _propose(lists, counts, active, targets, whole, rtol, work, (rows, log_p, busy))
+    return rows[:total], log_p[:total], busy[:still]
+
+
+@kernel
+def _propose(
+    lists: Array,
+    counts: Array,
+    active: Array,
+    targets: Array,
+    whole: bool,
+    rtol: float,
+    work: tuple[Array, Array],
+    result: tuple[Array, Array, Array],
+) -> tuple[int, int]:
+    (out, branch), (rows, log_p, busy), room = work, result, lists.shape[1]
     total, still = 0, 0
     for row in active:
         known, count = lists[row], counts[row]
-        if not _is_sound(known, count):
+        if not is_sound(known, count):
             continue
         asked = _for_shape(known, count, targets, whole, rtol, out)
-        _number(known, count, rtol, branch)
-        asked += _for_dips(known, count, branch, targets[0] if whole else np.inf, rtol, out[asked:])
+        if whole or known[1, MASS] < known[0, MASS] * (1 + NOISE * rtol):  # or else it is stable
+            number(known, count, rtol, branch)
+            lightest = targets[0] if whole else np.inf
+            asked += _for_dips(known, count, branch, lightest, rtol, out[asked:])
         asked += _for_masses(known, count, branch, targets, whole, rtol, out[asked:])
         busy[still] = row
         still += asked > 0
@@ -237,83 +241,4 @@ def propose(
             if fresh:
                 rows[total], log_p[total] = row, out[new]
                 total += 1
-    return rows[:total], log_p[:total], busy[:still]
-
-
-@inlined
-def _is_sound(known: Array, count: int) -> bool:
-    sound = count > 1
-    for i in range(count):
-        sound &= known[i, MASS] > 0
-    return sound
-
-
-@inlined
-def _number(known: Array, count: int, rtol: float, branch: Array) -> int:
-    return number_branches(known[:count, MASS], known[:count, RADIUS], NOISE * rtol, 0, branch)
-
-
-@kernel
-def summarize(lists: Array, counts: Array, rtol: float) -> Real:
-    """Return the heaviest star's (ln P_c, M), the number of peaks, and each star's branch."""
-    heaviest = np.empty((len(lists), 2))
-    peaks = np.zeros(len(lists), np.int64)
-    branch = np.zeros((len(lists), lists.shape[1] + 1), np.int64)
-    for row in range(len(lists)):
-        known, count = lists[row], counts[row]
-        best, rising, turn = 0, False, known[0, MASS]
-        for i in range(count):
-            mass = known[i, MASS]
-            best = i if mass > known[best, MASS] else best
-            if (turn - mass if rising else mass - turn) > NOISE * rtol * mass:
-                rising, turn = not rising, mass
-                peaks[row] += rising
-            turn = max(turn, mass) if rising else min(turn, mass)
-        heaviest[row, 0] = known[best, LOG_P]
-        heaviest[row, 1] = known[best, MASS] if _is_sound(known, count) else np.nan
-        branch[row, -1] = _number(known, count, rtol, branch[row])
-    return heaviest, peaks, branch
-
-
-@kernel
-def stars_at(
-    lists: Array, counts: Array, spans: Array, targets: Array, least: float, rounding: float
-) -> Array:
-    """Return (6, spans, targets): a list's columns, then dM/d ln P_c. NaN for a mass not reached.
-
-    A span is a row with its first and last star. `targets` has a row to each span, or one for
-    all. Those under `least` count as not reached.
-    """
-    found = np.full((6, len(spans), targets.shape[1]), np.nan)
-    for span in range(len(spans)):
-        row, start, stop = spans[span, 0], spans[span, 1], spans[span, 2]
-        known, count, gap = lists[row], counts[row], -1
-        stars = (0, 0, 0, 0, 0)
-        x = mass = radius = w = y = (0.0, 0.0, 0.0, 0.0, 0.0)
-        i, last = start, np.inf
-        for k, target in enumerate(targets[span % len(targets)]):
-            slack = rounding * target
-            if not target + slack >= least:
-                continue
-            i, last = (i if known[start, MASS] < last <= target else start), target
-            while i < stop and not (
-                known[i, MASS] < known[i + 1, MASS]
-                and known[i, MASS] - slack <= target <= known[i + 1, MASS] + slack
-            ):
-                i += 1
-            if i >= stop:
-                continue
-            if i != gap:
-                gap, stars = i, stencil(known, count, i)
-                x, mass = column_at(known, stars, LOG_P), quartic(known, stars, MASS)
-                radius, w = quartic(known, stars, RADIUS), quartic(known, stars, W)
-                y = quartic(known, stars, Y)
-            if target >= known[i + 1, MASS] - slack:
-                at = x[1]
-            else:
-                at = x[0] if target <= mass[0] + slack else reaching(mass, x, target)
-            found[LOG_P, span, k], found[MASS, span, k] = at, target
-            found[RADIUS, span, k] = evaluate(radius, x, at)[0]
-            found[W, span, k], found[Y, span, k] = evaluate(w, x, at)[0], evaluate(y, x, at)[0]
-            found[5, span, k] = evaluate(mass, x, at)[1]
-    return found
+    return total, still

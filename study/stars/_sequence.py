@@ -8,7 +8,7 @@ import numpy as np
 from study._types import Array
 from study.eos._batch import Batch
 from study.stars._engine import Engine
-from study.stars._observables import faint_tides, lightest_star
+from study.stars._observables import faint_tides, is_too_soft, lightest_star
 from study.stars._pieces import lay_out
 from study.stars._scan import edges_between
 from study.stars._stability import next_turn, number_branches
@@ -49,9 +49,10 @@ def trace(batch: Batch, engine: Engine, rtol: float) -> Sequence:
         if not around:
             break
         new = np.concatenate(around)
-    branch = np.empty(len(log_p), int)
-    # At a dip of the spiral, the stars on one side have one unstable mode and on the other two.
-    number_branches(stars[:, 0], stars[:, 1], _NOISE, 2 * int(on_spiral[0]), branch)
+    branch = np.zeros(len(log_p), int)
+    if not is_too_soft(batch)[0]:
+        # Past a dip of the spiral, the stars have two unstable modes or more.
+        number_branches(stars[:, 0], stars[:, 1], _NOISE, 2 * int(on_spiral[0]), branch)
     return Sequence(log_p, stars, branch)
 
 

@@ -11,7 +11,7 @@ from study._types import Array
 from study.eos._batch import Batch
 from study.eos._units import SOLAR_MASS
 from study.stars import _surface
-from study.stars._observables import at_end, starts_on_spiral, status_of, survey
+from study.stars._observables import at_end, if_stable, status_of, survey
 from study.stars._pieces import lay_out
 
 ROUNDING = 1e-12  # a mass this near to a branch's end, as a fraction, is that end's
@@ -110,19 +110,19 @@ class SolvedSequences(Sequences):
         pieces, self._least = lay_out(batch), lightest * SOLAR_MASS
         first = survey(batch, pieces, highest, self._least, _compiled, rtol)
         self._lists = _compiled.refine(pieces, first, np.array([self._least]), True, rtol)
-        peak = self._lists.peak.without(starts_on_spiral(batch, first, _compiled, rtol))
+        peak = if_stable(self._lists.peak, batch, first, _compiled, rtol)
         self.batch, self.status = batch, status_of(peak, batch.top.pressure)
         self.max_mass, self.peak_pressure = peak.mass / SOLAR_MASS, np.exp(peak.log_p)
         self.at_end = at_end(peak, highest)
 
-        spans = self._lists.spans()
+        spans = self._lists.branches
         ends = self._lists.stars[spans[:, :1], spans[:, 1:], MASS] / SOLAR_MASS
         kept = (ends[:, 1] > lightest) & np.isfinite(self.max_mass[spans[:, 0]])
         self._spans, ends = spans[kept], ends[kept]
         self.branches = Branches(spans[kept, 0], np.maximum(ends[:, 0], lightest), ends[:, 1])
 
     def at(self, masses: Array) -> Stars:
-        spans = self._lists.whole_spans()
+        spans = self._lists.whole()
         spans[np.isnan(self.max_mass), 2] = 0
         return self._read(spans, masses)
 
@@ -133,7 +133,7 @@ class SolvedSequences(Sequences):
         targets = np.atleast_2d(masses) * SOLAR_MASS
         if len(targets) not in (1, len(spans)):
             raise ValueError(f"there are {len(targets)} rows of masses for {len(spans)} of stars")
-        log_p, mass, radius, w, y, _ = self._lists.at(spans, targets, self._least, ROUNDING)
+        log_p, mass, radius, w, y = self._lists.at(spans, targets, self._least, ROUNDING)
         return Stars(
             log_p,
             radius,

@@ -7,9 +7,9 @@ share every star that has its centre there, and so do their parametrizations.
 import numpy as np
 
 from study._types import Array
-from study.stars._equations import Real
 from study.stars._jit import inlined, kernel
-from study.stars._pieces import ALPHA, ALPHA0, BETA, EDGE_SLACK, TOP_ENERGY, TOP_PRESSURE
+from study.stars._lanes import IN_CRUST, Centres
+from study.stars._pieces import EDGE_SLACK
 
 
 @inlined
@@ -19,17 +19,14 @@ def _mixed(key: np.uint64, bits: np.uint64) -> np.uint64:
 
 
 @kernel
-def fingerprints(table: Array, below: Array, first_core: int) -> Array:
-    """Return a 64-bit hash of each piece together with all the matter under it."""
-    keys, bits = np.empty(len(table), np.uint64), table.view(np.uint64)
-    for piece in range(len(table)):
-        key = _mixed(np.uint64(1), np.uint64(piece))
-        if piece >= first_core:
-            key = keys[max(below[piece], 0)]
-            for column in (ALPHA, ALPHA0, BETA, TOP_PRESSURE, TOP_ENERGY):
-                key = _mixed(key, bits[piece, column])
-        keys[piece] = key
-    return keys
+def fingerprints(pressure: Array, energy: Array, offset: Array, keys: Array) -> None:
+    """Hash each segment of the cores together with all the matter under it, from their bits."""
+    for row in range(len(keys)):
+        key = np.uint64(1)
+        for i in range(keys.shape[1]):
+            own = _mixed(np.uint64(1), offset[row, i])
+            own = _mixed(_mixed(own, pressure[row, i + 1]), energy[row, i + 1])
+            keys[row, i] = key = _mixed(key, own)
 
 
 @inlined
@@ -44,29 +41,44 @@ def _segment(edges: Array, pressure: float) -> int:
 
 
 @kernel
-def distinct(pieces: Real, keys: Array, rows: Array, pressure: Array) -> Real:
-    """Return the central pieces and pressures of the distinct stars, and which each star is."""
-    _, _, _, crust_edges, core_edges, first_core = pieces
-    size, core_count, bits = len(rows), core_edges.shape[1] - 1, pressure.view(np.uint64)
-    centres, pressures, which = np.empty(size, np.int64), np.empty(size), np.empty(size, np.int64)
-    slots, total = 2, 0
-    while slots < 2 * size:
-        slots *= 2
-    # A hash table in which a taken slot sends one on to the next.
-    seen, found = np.full(slots, -1, np.int32), np.empty(size, np.uint64)
-    for star in range(size):
-        lowered = pressure[star] * (1 - EDGE_SLACK)
-        if lowered <= crust_edges[-1] or core_count == 0:
-            piece = _segment(crust_edges, lowered)
-        else:
-            piece = first_core + rows[star] * core_count + _segment(core_edges[rows[star]], lowered)
-        key = _mixed(keys[piece], bits[star])
-        slot = np.int64(key >> np.uint64(32)) & (slots - 1)
-        while seen[slot] >= 0 and found[seen[slot]] != key:
-            slot = (slot + 1) & (slots - 1)
-        if seen[slot] < 0:
+def distinct(
+    edges: tuple[Array, Array],
+    keys: Array,
+    stars: tuple[Array, Array, Array],
+    hashes: tuple[Array, Array],
+    centres: Centres,
+    which: Array,
+) -> int:
+    """Write the distinct stars to `centres`, and which of them each star is. Return how many.
+
+    Parameters
+    ----------
+    edges
+        The pressures of the crust, and of the cores.
+    keys
+        The cores' fingerprints; no rows if no two cores start alike.
+    stars
+        Their rows, their central pressures, and the bits of those.
+    hashes
+        A table full of −1, whose size is a power of 2; and room for a key to each star.
+    """
+    (crust, cores), (rows, pressure, bits), (seen, found) = edges, stars, hashes
+    total, last_slot = 0, len(seen) - 1
+    for star in range(len(rows)):
+        row, lowered = rows[star], pressure[star] * (1 - EDGE_SLACK)
+        in_crust = lowered <= crust[-1] or cores.shape[1] == 1
+        i = _segment(crust if in_crust else cores[row], lowered)
+        which[star] = total
+        if in_crust or len(keys):
+            key = _mixed(np.uint64(0) if in_crust else keys[row, i], bits[star])
+            slot = np.int64(key >> np.uint64(32)) & last_slot
+            while seen[slot] >= 0 and found[seen[slot]] != key:  # a taken slot: try the next
+                slot = (slot + 1) & last_slot
+            if seen[slot] >= 0:
+                which[star] = seen[slot]
+                continue
             seen[slot], found[total] = total, key
-            centres[total], pressures[total] = piece, pressure[star]
-            total += 1
-        which[star] = seen[slot]
-    return centres[:total], pressures[:total], which
+        centres.row[total], centres.segment[total] = (IN_CRUST if in_crust else row), i
+        centres.pressure[total] = pressure[star]
+        total += 1
+    return total

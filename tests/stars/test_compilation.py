@@ -23,9 +23,7 @@ def test_cache__is_built_once_outside_the_install_and_again_if_damaged(processes
         "NUMBA_CACHE_DIR": "",
         "TMPDIR": str(tmp_path / "tmp"),
     }
-    code = (
-        "from study.stars import _compiled as c; print(len(c._lanes.integrate.stats.cache_misses))"
-    )
+    code = "from study.stars import _compiled as c; print(len(c._lanes._drive.stats.cache_misses))"
     started = [processes.start(sys.executable, "-c", code, env=env) for _ in range(3)]
     assert [process.wait(120) for process in started] == [0, 0, 0]
     assert sorted(process.log().strip() for process in started) == ["0", "0", "1"]
@@ -35,6 +33,6 @@ def test_cache__is_built_once_outside_the_install_and_again_if_damaged(processes
     assert indexes
     for index in indexes:  # as a crash or a full disk leaves them
         index.write_bytes(b"")
-    code = code.replace("_lanes.integrate", "_sharing.fingerprints")
+    code = code.replace("_lanes._drive", "_sharing.fingerprints")
     again = processes.start(sys.executable, "-c", code, env=env)
     assert (again.wait(120), again.log().strip()) == (0, "1")

@@ -57,3 +57,21 @@ def test_table__has_a_polytropes_index_and_sound_speed():
     share = table["pressure"] / table["rest_mass_density"] / 2.99792458e10**2
     np.testing.assert_allclose(table["adiabatic_index"], 2, rtol=1e-6)
     np.testing.assert_allclose(table["sound_speed_squared"], 2 * share / (1 + 2 * share), rtol=1e-6)
+
+
+@pytest.mark.parametrize("family", ["sound_speed", "agnostic"])
+def test_solve_many__crosses_many_segments_within_the_stated_accuracy(family):
+    random = np.random.default_rng(3)
+    if family == "agnostic":  # rough from step to step, and with phase transitions
+        rows = np.geomspace(0.015, 30, 35).clip(0, 0.6) * random.lognormal(0, 0.5, (300, 35))
+        rows = np.where(random.random(rows.shape) < 0.03, 0, rows.clip(0, 1))
+    else:
+        rows = random.uniform(0.1, 1, (300, 5))
+    # The tight tolerance takes every segment by itself.
+    found, wanted = (study.solve_many(rows, family=family, rtol=rtol) for rtol in (1e-5, 1e-9))
+    clear = wanted.mass < wanted.max_mass - 0.005
+    assert clear.mean() > 0.3
+    np.testing.assert_allclose(found.max_mass, wanted.max_mass, rtol=0, atol=3e-4)
+    assert abs(found.radius - wanted.radius).where(clear).max() < 0.003
+    for name, limit in (("moment_of_inertia", 5e-4), ("tidal_deformability", 3e-3)):
+        assert abs(found[name] / wanted[name] - 1).where(clear).max() < limit

@@ -90,10 +90,19 @@ def test_ended_at__cuts_a_table_at_its_own_stars():
 
 
 @pytest.mark.parametrize(
-    ("gamma", "engine"), [(1.22, "compiled"), (1.25, "compiled"), (1.3, "compiled"), (1.3, "scipy")]
+    ("gammas", "engine"),
+    [
+        *(([gamma], "compiled") for gamma in (1.21, 1.25, 1.3)),  # too soft for any star
+        ([1.25], "scipy"),
+        ([1.4], "compiled"),  # M falls from the lowest central pressure on
+        ([1.4], "scipy"),
+        ([1.5, 1.22], "compiled"),  # M rises only along the spiral
+    ],
 )
-def test_solve__a_polytrope_softer_than_four_thirds_has_no_stable_star(gamma, engine):
-    eos = study.Eos.piecewise_polytrope(1e34 / 2.7e14**gamma, [gamma], [])
+def test_solve__an_eos_with_no_stable_star_has_no_maximum_mass(gammas, engine):
+    edges = [1e3] * (len(gammas) - 1)
+    pressure = 1e34 * (1e3 / 2.7e14) ** gammas[-1]
+    eos = study.Eos.piecewise_polytrope(pressure / 1e3 ** gammas[0], gammas, edges)
     batch = batch_of(eos)
     found = observe(batch, engine=engine)
     assert np.isnan(found.max_mass[0])
