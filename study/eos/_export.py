@@ -53,7 +53,7 @@ def _between_jumps(pressure: Array, energy: Array) -> list[slice]:
     wide = np.diff(energy) > _TILT * energy[1:]
     flat = (np.diff(pressure) < _FLAT * np.diff(energy)) & (pressure[1:] > _FLAT * energy[1:])
     pieces, start, jump = [], 0, None
-    for step in np.flatnonzero(wide | (np.diff(pressure) > _TILT * pressure[1:])):
+    for step in np.flatnonzero(wide | (np.diff(pressure) > _TILT * pressure[1:])).tolist():
         if flat[step] and jump is None:
             jump = step
         elif not flat[step] and jump is not None:

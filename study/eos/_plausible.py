@@ -31,6 +31,8 @@ def impossible(pressure: Array, energy: Array, crust: bool = False) -> str:
     p, e = _sound(pressure, energy)
     if len(p) < 2:
         return "fewer than two rows have a positive P and ε"
+    if len(p) > 2 and 1e3 * e[0] < min(e[1], 1e9 * G_PER_CM3):  # a first row that stands for 0
+        p, e = p[1:], e[1:]
     share, density = p / e, e / G_PER_CM3
     if density[0] >= 3e15:
         return f"ε starts at {density[0]:.2g} g/cm³, above the centre of any neutron star"

@@ -32,7 +32,7 @@ def surface_energy(pressure: Array, energy: Array) -> float:
         return float(energy[0])
     low, middle, high = np.interp(energy[0] * np.array([1, 1.4, 2]), energy, pressure)
     near, far = (middle - low) / 0.4, (high - middle) / 0.6  # ε₀ dP/dε
-    if low < 0.2 * near and 0.8 * near < far < 1.2 * near:
+    if low < 0.2 * near and 0.8 * near < far < 1.2 * near and energy[0] > SATURATION:
         return float(energy[0] * (1 - low / near))
     return np.nan
 

@@ -77,6 +77,18 @@ def test_load__even_steps_get_a_crust(load, first, step):
     assert_stars(load(text(e, along(e, E, P))), SLY_STARS, "Joined the crust")
 
 
+def test_load__a_first_row_that_only_stands_for_zero(load):
+    e = np.arange(5, 2400, 5)
+    assert_stars(load("1e-10 1e-10\n" + text(e, along(e, E, P))), SLY_STARS, "Joined the crust")
+
+
+def test_load__a_soft_nucleonic_core_is_not_self_bound(load):
+    rows = study.Eos.load("PS").table()
+    core = rows["energy_density"] > 1.2e14
+    eos = load(text(rows["energy_density"][core], rows["pressure"][core]))
+    assert "Joined the crust" in " ".join(eos.notes)
+
+
 def test_load__a_gap_in_a_tables_own_crust_is_reported_with_its_size(load):
     kept = (SLY.e < 1e9) | (SLY.e > 1e13)
     eos = load(text(E[kept], P[kept]))
@@ -167,6 +179,10 @@ def test_load__rows_out_of_order(load, seed):
     order[moved] = np.roll(moved, 1)
     order = order[:: (-1) ** seed]
     assert_stars(load(text(N[order], E[order], P[order])), SLY_STARS, "out of order")
+
+
+def test_load__a_core_before_its_crust(load):
+    assert_stars(load(text(np.roll(E, 30), np.roll(P, 30))), SLY_STARS, "out of order")
 
 
 def test_load__a_row_that_fits_nowhere_is_still_corrupt(load):

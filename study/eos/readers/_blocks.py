@@ -99,11 +99,11 @@ def _row_name(grid: Grid) -> str:
 def by_title(grid: Grid) -> list[Grid]:
     """Cut a grid where its header comes again under a new title, or a prior or posterior starts."""
     starts = []
-    for row in np.flatnonzero(np.diff(grid.line) > 1) + 1:
+    for row in (np.flatnonzero(np.diff(grid.line) > 1) + 1).tolist():
         lines = _layout.worded(above(grid, row))
         new = [line for line in lines if line not in grid.preamble]
         if new and (len(new) < len(lines) or re.search(r"(?i)\b(prior|posterior)\b", new[0])):
-            starts.append(int(row))
+            starts.append(row)
     return cut(grid, starts) if starts else [grid]
 
 

@@ -102,7 +102,8 @@ def _remarks(line: str) -> tuple[list[Remark], list[Remark]]:
     if _SOLAR.match(line):
         general += [Remark(role, "Msun-2", 1.0) for role in (PRESSURE, ENERGY, MASS)]
         return specific, general
-    line, done, roles = plain(line), 0, []
+    line, done = plain(line), 0
+    roles: list[str] = []
     for mark in _BEFORE_UNIT.finditer(line):
         unit, scale, length = _leading_unit(line[mark.end() :])
         if mark.start() < done or not unit:
@@ -115,6 +116,7 @@ def _remarks(line: str) -> tuple[list[Remark], list[Remark]]:
             str(match.lastgroup)
             for match in _QUANTITY.finditer(before)
             if not _OF_ONE_VALUE.search(before[: match.start()])
+            and not before.startswith(" at ", match.end())
         ]
         if named or (roles and re.fullmatch(r"\W*(and|or)?\W*", before)):
             roles = named or roles  # as in "P and ε in dyn/cm2 and g/cm3"

@@ -79,8 +79,8 @@ def _one_after_another(grid: Grid, must_cut: bool) -> list[Grid]:
     starts = []
     for (start, end), (following, last) in pairwise(runs):
         earlier, later = values[start:end], values[following:last]
-        again = np.median((later < earlier[-1]).sum(axis=0))
-        covered = np.median((earlier > later[0]).sum(axis=0))
+        again = np.median(((later >= earlier[0]) & (later <= earlier[-1])).sum(axis=0))
+        covered = np.median(((earlier >= later[0]) & (earlier <= later[-1])).sum(axis=0))
         if min(again, covered) >= max(_FEWEST_ROWS - 1, 0.3 * min(len(earlier), len(later))):
             starts.append(int(following))
     if not starts:
@@ -111,7 +111,7 @@ def _side_by_side(grid: Grid, fewest: int) -> list[Grid]:
             return [grid]
         # The other columns stay, so that each keeps its number.
         heading = "\t".join(columns.get(place, "skip") for place in range(len(headings)))
-        table = grid.take(~np.isnan(grid.values[:, list(own)]).all(axis=1))
+        table = grid.take(np.flatnonzero(~np.isnan(grid.values[:, list(own)]).all(axis=1)))
         table = table._replace(preamble=[*grid.preamble[:-1], heading], delimiter="\t")
         tables.append(_blocks.named(table, grid.name, tag))
     return tables
