@@ -42,6 +42,7 @@ class Shared(NamedTuple):
     name: str
     function: Callable[[Any], Any]
     items: Sequence[Any]
+    identity: str = ""  # all that the results depend on, if later works may reuse them
 
 
 class Recheck(NamedTuple):
