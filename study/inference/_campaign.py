@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -88,13 +89,13 @@ class Campaign(Keys):
     def lightest(self) -> float:
         return min(self.masses[0], self.inertia_mass, *self.tidal_masses)
 
-    @property
+    @cached_property
     def edges(self) -> Array:
         """Return the cells in mass over which a star's likelihood is summed."""
         (low, high), widest = self.masses, min(self.mass_error / 2, self.radius_error / 5, 0.04)
         return np.linspace(low, high, int(np.clip(np.ceil((high - low) / widest), 8, 128)) + 1)
 
-    @property
+    @cached_property
     def errors(self) -> Array:
         """Of the data in order: masses, radii, the heavy mass, and the logarithms of I and Λ."""
         optional = [self.inertia_error] if self.inertia_error else []

@@ -14,7 +14,7 @@ from study.statistics import _weighted
 
 ENOUGH, FEWEST = 100, 50  # effective samples: under the first is refined, under the second flagged
 NOMINAL = 0.9  # the share that an interval is meant to hold
-_REFINING = (1024, 2048, 4096, 8192, 16384)  # draws in each further round
+_REFINING = (1024, 2048, 4096, 8192, 8192, 16384)  # draws in each further round
 _ROUNDING = 3e-7  # of a quantity, which is held in 32 bits
 
 
@@ -61,7 +61,7 @@ class SolvedDraws:
         self.log_excess: Array = np.zeros(len(order))  # of their density over the prior's
 
     def weigh(self, data: Array, shares: Array, best: float) -> tuple[Array, Array, float]:
-        """Return the rows that are not far under the best fit, their ln weights, and that fit."""
+        """Return the rows that are not far under the best fit, their ln L, and that fit."""
         from study.inference import _star_kernel
 
         campaign = self._campaign
@@ -69,14 +69,14 @@ class SolvedDraws:
         product = _star_kernel.star_likelihoods(
             self._radii,
             self._filled,
-            np.argsort(np.abs(self._typical - np.median(radius))),
+            np.argsort(np.abs(self._typical - radius.mean())),
             np.tile(shares, self._branches),
             radius.astype(np.float32),
             best,
             campaign.radius_error,
         ).ravel()
         rows = np.flatnonzero(product)
-        logs = np.log(product[rows]) + self._log_prior[rows] - self.log_excess[rows]
+        logs = np.log(product[rows]) + self._log_prior[rows]
         logs += campaign.log_of_extras(data, self.max_mass[rows], self._logarithms[rows])
         return rows, logs, max(best, product.max())
 
@@ -93,11 +93,18 @@ class Weighed:
             rows, own, best = part.weigh(data, shares, best)
             self._rows.append(rows)
             logs.append(own)
-        self.logs = np.concatenate(logs)
-        weights = _weighted.from_logs(self.logs)
-        self.effective = _weighted.effective_size(weights)
-        # With this sum, sets of draws pool into one whose effective size is the sum of theirs.
-        self.weights = weights * self.effective / (weights.sum() or 1)
+        self._log_likelihood = np.concatenate(logs)
+        self._log_excess = self.column("log_excess", np.ones(len(self._log_likelihood), bool))
+        self.weights = self.weights_at(1.0)
+        self.effective = self.weights.sum()
+
+    def weights_at(self, power: float) -> Array:
+        """Return the weights under a power of the likelihood. They add up to their effective size.
+
+        With that sum, sets of draws pool into one whose effective size is the sum of theirs.
+        """
+        weights = _weighted.from_logs(power * self._log_likelihood - self._log_excess)
+        return weights * _weighted.effective_size(weights) / (weights.sum() or 1)
 
     def column(self, name: str, chosen: Array) -> Array:
         masks = np.split(chosen, np.cumsum([len(rows) for rows in self._rows])[:-1])
@@ -168,7 +175,8 @@ class Inversion:
         generator, sets, found = np.random.default_rng(seed), [draws], []
         for data, truth in cases:
             weighed = [Weighed(parts, self.campaign, data) for parts in sets]
-            for size in _REFINING:
+            # In many dimensions a small round finds too little to learn from.
+            for size in (n for n in _REFINING if n > 100 * self.prior.free.sum()):
                 if sum(one.effective for one in weighed) >= ENOUGH:
                     break
                 proposal = _proposal(weighed, generator)
@@ -205,17 +213,16 @@ def _proposal(weighed: list[Weighed], generator: np.random.Generator) -> Any:
     """Return a broad distribution around the posterior, in the prior's normal numbers."""
     from scipy.stats import multivariate_t
 
-    best = max(weighed, key=lambda one: one.effective)
-    source = best if best.effective > 2 * weighed[-1].effective + 10 else weighed[-1]
-    kept = np.isfinite(source.logs)
-    points, logs = source.column("normal", kept), source.logs[kept]
+    everything = [np.ones(len(one.weights), bool) for one in weighed]
+    pairs = zip(weighed, everything, strict=True)
+    points = np.concatenate([one.column("normal", own) for one, own in pairs])
     size = points.shape[1]
-    if len(points) < 2 * size + 2:
-        return None
     for power in 0.7 ** np.arange(40):  # flattened until enough points share the weight
-        weights = _weighted.from_logs(power * logs)
-        if (effective := _weighted.effective_size(weights)) >= 10 + 4 * size:
+        weights = np.concatenate([one.weights_at(power) for one in weighed])
+        if (effective := weights.sum()) >= 10 + 4 * size:
             break
+    if effective < size + 2:
+        return None
     variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(points.T, aweights=weights)))
     # A variance that so few points give by chance (Marchenko & Pastur 1967) is the prior's own.
     noise = np.sqrt(size / effective)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -99,7 +100,7 @@ class FamilyPrior(Prior):
     def free(self) -> Array:
         return self.high > self.low
 
-    @property
+    @cached_property
     def _ordered(self) -> Array:
         return np.array([one.ordered for one in _coordinates(self.model)])
 

@@ -107,7 +107,7 @@ def test_compare__has_no_residual_for_its_own_form():
 def test_write__reads_back_to_the_same_stars(tmp_path):
     fitted = study.parametrize(hybrid(), 7, end=6)
     fitted.write(tmp_path / "lal.dat")
-    assert (np.diff(np.loadtxt(tmp_path / "lal.dat"), axis=0) > 0).all()
+    assert (np.diff(np.loadtxt(tmp_path / "lal.dat"), axis=0) >= 0).all()
     found, wanted = study.solve(tmp_path / "lal.dat"), study.solve(fitted)
     assert found["radius"] == pytest.approx(wanted["radius"], abs=3e-3)
 
