@@ -35,7 +35,11 @@ def _print(arguments: Namespace, result: T, as_text: Callable[[T], str]) -> None
 
 def _check_outputs(arguments: Namespace, *outputs: str | None) -> None:
     """Refuse outputs that would replace an input, or one another."""
-    inputs = _given(arguments, ["eos", "crust", "low_density", "study"]).values()
+    inputs = list(_given(arguments, ["eos", "crust", "low_density"]).values())
+    if named := getattr(arguments, "study", None):
+        from study.commands._inputs import inputs_of
+
+        inputs += inputs_of("run", named, {})
     check_output(arguments.plot, inputs, _PICTURES)
     for output in outputs:
         check_output(output, inputs)
@@ -94,10 +98,10 @@ def infer_command(arguments: Namespace) -> None:
     _checks.interval_share(arguments.interval)
     if arguments.export:
         from study.commands._export import check_export
-        from study.commands._run import inputs_of
+        from study.commands._inputs import inputs_of
 
         inputs = inputs_of("infer", arguments.file, _given(arguments, plain_keys("infer")))
-        check_export(arguments.export, arguments.draws, list(inputs))
+        check_export(arguments.export, arguments.draws, inputs)
     out = _carry_out(arguments, arguments.file, arguments.file or "posterior")
     if arguments.export:
         study.export(out, arguments.export, arguments.draws)

@@ -1,13 +1,13 @@
 """Carrying a study out into its store."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import xarray as xr
 
 from study._errors import warn
-from study._output import PathLike, refuse_inputs
+from study._output import refuse_inputs
 from study._progress import say
 from study._text import Result
 from study._types import Address
@@ -44,12 +44,6 @@ def _dataset(command: str, *arguments: Any) -> xr.Dataset:
     with _carried_out(command, *arguments) as ds:
         warn(_kinds.named(command).warnings(ds))
         return ds
-
-
-def inputs_of(command: str, source: Any, changed: Mapping[str, Any]) -> Iterable[PathLike]:
-    """Return the files that a study reads."""
-    own = [source] if isinstance(source, str) else []
-    return own + _kinds.named(command).load(source, changed).inputs()
 
 
 def summarised(command: str, *arguments: Any, interval: float | None = None) -> Result:

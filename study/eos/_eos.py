@@ -1,7 +1,6 @@
 """One equation of state, as users hold it."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import cast
@@ -10,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from study import _checks
-from study._errors import StudyError, StudyWarning
-from study._output import writing
+from study._errors import StudyError, warn
 from study._types import Array
 from study.eos import _table
 from study.eos._batch import Batch
@@ -80,8 +78,7 @@ class Eos:
 
     @classmethod
     def _of(cls, table: _table.Table) -> "Eos":
-        for note in table.notes:
-            warnings.warn(f"{table.name}: {note}", StudyWarning, stacklevel=3)
+        warn(f"{table.name}: {note}" for note in table.notes)
         return cls(table.name, Batch.of(table.segments), table.reading, table.notes)
 
     @classmethod
@@ -277,9 +274,7 @@ class Eos:
         """
         columns, notes = lal_columns(*self._sampled()[0][1:])
         for note in notes:
-            warnings.warn(f"{os.fspath(path)}: {note}", StudyWarning, stacklevel=2)
-        with writing(path) as draft:
-            np.savetxt(draft, columns, fmt="%.16e", delimiter="\t")
+            warn([f"{os.fspath(path)}: {note}"])
 
 
 def _abbreviated(parameters: Mapping[str, float]) -> str:

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from scipy.stats import kstest
+from scipy.stats import binomtest, kstest
 from support import assert_same_store
 
 import study
 from study.inference import _star_kernel
+from study.statistics._intervals import of_share
+from study.studies.injection._verdicts import trust
 
 SMALL = {"sample": 48, "segments": [2, 3], "draws": 8192, "chunk_size": 16}
 
@@ -46,6 +48,8 @@ def test_inject__matches_the_reference_campaign(inject):
     for part, (wanted, room) in table.items():
         ours = found[part]["radius"]["1.4"], found[part]["max_mass"], found[part]["pressure"]["2"]
         assert ours == pytest.approx(wanted, **room), part
+    assert found["above"]["max_mass"] > 0.25 and found["below"]["max_mass"] < 0.03
+    assert list(found["twin_max_mass"].values()) == pytest.approx([0.08, 0.49], rel=0.2)
 
 
 def test_inject__resumes_and_its_parts_add_up(inject, tmp_path, cli):
@@ -83,3 +87,86 @@ def test_inject__flags_and_counts_truths_that_the_family_cannot_fit(inject):
     found = study.summary(ds)
     assert found["segments"]["2"]["flagged"] > found["kept"] / 2
     assert found["segments"]["2"]["total"]["max_mass"] is None
+
+
+def test_inject__is_calibrated_under_the_agnostic_prior(inject):
+    ds = inject(
+        family="agnostic",
+        population="prior",
+        sample=500,
+        draws=32768,
+        coverage_only=True,
+        campaign={"stars": 2, "radius_error": 0.7},
+    ).compute()
+    for name in ("radius", "max_mass", "tidal_deformability", "pressure"):
+        ranks = ds[f"{name}_rank"].values[ds.kept.values].ravel()
+        assert len(ranks) > 300 and kstest(ranks, "uniform").pvalue > 0.005, name
+    found = study.summary(ds)
+    assert found["segments"]["35"]["inversion"]["max_mass"] is None and found["why_null"]
+
+
+def test_inject__says_what_a_file_starts_from(inject, cli):
+    with pytest.warns(study.StudyWarning) as caught:
+        found = study.summary(inject({"campaign": {}} | {"sample": 48, "draws": 8192}))
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "are acausal" in said and "recipe.causal" in said
+    assert "3.2 times its own" in said and "recipe.starting_eos" in said
+    assert [str(warning.message) for warning in caught] == found["warnings"]
+    first = cli("summary", "i.zarr").out.splitlines()[0]
+    assert all(words in first for words in ("SLy and PS", "polytrope with n = 5", "10 stars"))
+
+
+def test_inject__counts_the_twins_outside_the_prior(inject):
+    found = study.summary(inject(family="spectral", sample=32, draws=4096, campaign={"stars": 1}))
+    assert found["segments"]["5"]["twins_outside_prior"] > 0.7 * found["kept"]
+    assert "outside the prior" in found["warnings"][0]
+
+
+def test_inject__holds_a_pressure_that_the_prior_assumes_rightly(inject):
+    ds = inject(sample=16, segments=2, draws=2048, pressures_at=[1], campaign={"stars": 1})
+    assert study.summary(ds)["segments"]["2"]["coverage"]["pressure"]["1"] == 1
+
+
+def test_inject__takes_truths_that_have_only_stars(inject, tmp_path):
+    (tmp_path / "stars").mkdir()
+    for number, name in enumerate(["SLy", "AP3", "MPA1"], 1):
+        stars = study.sequence(name)
+        rows = stars[["radius", "mass", "tidal_deformability"]].to_dataframe()[stars.stable.values]
+        np.savetxt(tmp_path / "stars" / f"{number}.dat", rows.values)
+    given = {"segments": 3, "draws": 8192, "campaign": {"stars": 3}}
+    ds, of_matter = (
+        inject(files=[tmp_path / "stars"], **given),
+        inject(name="m.zarr", files=["SLy", "AP3", "MPA1"], **given),
+    )
+    np.testing.assert_allclose(
+        *(d.radius_error.sel(part="total") for d in (ds, of_matter)), atol=0.02
+    )
+    found = study.summary(ds)
+    row = found["segments"]["3"]
+    assert row["total"]["max_mass"] > 0 and row["coverage"]["radius"]["1.4"] is not None
+    assert row["parametrization"]["max_mass"] is row["total"]["pressure"]["2"] is None
+    assert "only stars" in found["why_null"]
+    with pytest.raises(study.StudyError, match="only stars"):
+        study.eos_of(ds, 0)
+
+
+@pytest.mark.parametrize(
+    ("inside", "above", "below", "verdict"),
+    [
+        (900, 50, 50, "can be trusted"),
+        (27, 2, 1, "too few truths to tell"),
+        (32, 4, 4, "too few truths to tell"),
+        (800, 100, 100, "too narrow"),
+        (670, 320, 10, "biased low"),
+        (990, 5, 5, "wider than need be"),
+    ],
+)
+def test_verdict__goes_by_the_coverages_own_interval(inside, above, below, verdict):
+    size = inside + above + below
+    ends = of_share(inside / size, size)
+    assert ends == pytest.approx(binomtest(inside, size).proportion_ci())
+    parts = {"coverage": inside / size, "above": above / size, "below": below / size}
+    parts = {
+        key: {"max_mass": value} for key, value in (parts | {"coverage_interval": ends}).items()
+    }
+    assert trust(parts, "max_mass", None) == verdict

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from study._errors import StudyError, StudyWarning
+from study._errors import StudyError, warn
 from study._types import Array
 from study.eos._table import Table
 from study.eos.ensembles import _shares, _weights
@@ -135,8 +134,7 @@ def read(files: Sequence[str], reading: Reading, spread: Spread | None = None) -
         shares = _shares.with_mean_one(shares, list(reasons))
         weighed = hashlib.sha256(np.array(shares, "<f4").tobytes()).hexdigest()[:12]
         identity += f", and weights with checksum {weighed}"
-    for note in notes:
-        warnings.warn(note, StudyWarning, stacklevel=2)
+    warn(notes)
     inputs = [*files, *([path] if path else []), reading.crust]
     return Ensemble(
         size,

@@ -22,9 +22,6 @@ class FileRows(NamedTuple):
     notes: list[str]
 
 
-Found = FileRows  # the name by which the ensembles import it
-
-
 class Request(NamedTuple):
     """What the user says of a file, and what it is wanted for."""
 

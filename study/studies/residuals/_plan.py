@@ -73,6 +73,7 @@ def make(settings: Study, chunk_size: int | None = None, spread: Spread | None =
     if chunk_size is None:
         # About 32 chunks keep a few workers evenly busy. Small ones would waste the SIMD lanes.
         even = max(1 << (rows // 32).bit_length() >> 1, 512)
-        chunk_size = max(min(even, population.largest_chunk, _CHUNK_VALUES // width), fewest)
+        largest = max(population.largest_chunk, min(rows // 256, 256))  # of many tables
+        chunk_size = max(min(even, largest, _CHUNK_VALUES // width), fewest)
     chunk_size = _checks.whole("chunk_size", chunk_size, fewest, 2**17)
     return Plan(settings, population, min(chunk_size, rows))
