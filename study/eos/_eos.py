@@ -273,8 +273,9 @@ class Eos:
         transition is two rows at one pressure, with a warning that this needs lalsuite 8.
         """
         columns, notes = lal_columns(*self._sampled()[0][1:])
-        for note in notes:
-            warn([f"{os.fspath(path)}: {note}"])
+        warn(f"{os.fspath(path)}: {note}" for note in notes)
+        with writing(path) as draft:
+            np.savetxt(draft, columns, fmt="%.16e", delimiter="\t")
 
 
 def _abbreviated(parameters: Mapping[str, float]) -> str:

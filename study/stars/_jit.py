@@ -61,6 +61,10 @@ def _lock(folder: Path) -> BaseFileLock:
     return FileLock(folder / "lock")  # one object, which a thread may then take more than once
 
 
+if hasattr(os, "register_at_fork"):  # a lock belongs to the process that made it
+    os.register_at_fork(after_in_child=_lock.cache_clear)
+
+
 @contextmanager
 def _compiling(folder: Path) -> Iterator[None]:
     """Hold a lock under which one process compiles, while the others wait to load its work."""

@@ -115,9 +115,19 @@ def work(plan: Plan, chunk_size: int | None = None) -> Work:
             Step("infer-truths", inject, VARIABLES, ("solve-prior-draws",)),
         ),
         coordinates=tuple(name for name in labels if name != "weight"),
-        shared=Shared("solve-prior-draws", solve_share, shares),
+        shared=Shared("solve-prior-draws", solve_share, shares, _identity_of_draws(plan)),
         recheck=_model.recheck(settings, {"radius_error": 1e-3, "max_mass_error": 1e-3}),
     )
+
+
+def _identity_of_draws(plan: Plan) -> str:
+    """Return all that the prior's solved draws depend on, so that other truths can reuse them."""
+    priors, first = (
+        [_model.prior_identity(one.prior) for one in plan.inversions],
+        plan.inversions[0],
+    )
+    asked = first.rules, first.campaign, first.masses, first.densities
+    return repr((priors, asked, plan.settings.seed, plan.settings.draws))
 
 
 def _free_parameters(inversion: Inversion) -> int:
