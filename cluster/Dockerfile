@@ -1,4 +1,4 @@
-# From the project's root: docker build -f cluster/Dockerfile -t eos-study:1.1.0 .
+# From the project's root: docker build -f cluster/Dockerfile -t eos-study:1.2.0 .
 # Dask needs one minor version of Python everywhere. For yours, add --build-arg PYTHON=3.11.
 ARG PYTHON=3.12
 ARG BASE=python:${PYTHON}-slim

@@ -22,7 +22,7 @@ spec:
         - {name: results, persistentVolumeClaim: {claimName: eos-study-results}}
       containers:
         - name: worker
-          image: &image eos-study:1.1.0
+          image: &image eos-study:1.2.0
           # The operator sets DASK_WORKER_NAME and DASK_SCHEDULER_ADDRESS.
           args: [dask, worker, --name, $(DASK_WORKER_NAME), --host, $(POD_IP), --nthreads, "1",
                  --memory-limit, 1GiB, --dashboard-address, "$(POD_IP):8788"]

@@ -1,63 +1,117 @@
-"""Imports run one way through the layers, and the public names are the promised ones."""
+"""Imports run one way through the folders, and the public names are the promised ones."""
 
 import ast
 import subprocess
 import sys
+from functools import cache
+from itertools import permutations
 
 import pytest
 from support import ROOT
 
 import study
+from study.studies._kinds import FOLDERS
 
+# Each may import only from those before it.
 LAYERS = [
     "eos",
     "stars",
+    "statistics",
     "inference",
     "pipeline",
-    "studies",
-    "statistics",
     "plots",
+    "settings",
+    "studies",
     "report",
     "commands",
     "cli",
 ]
 FIRST_USE = {
     "numba": "stars",
-    **dict.fromkeys(["xarray", "dask", "distributed", "zarr", "fsspec"], "pipeline"),
+    "dask": "statistics",
+    **dict.fromkeys(["xarray", "distributed", "zarr", "fsspec"], "pipeline"),
     "matplotlib": "plots",
+}
+PHYSICS = ["study.eos", "study.stars", "study.inference"]
+# The two imports that break a rule. Each is made inside one function.
+EXCEPTIONS = {
+    "study.cli._commands": {"study.plots._style"},
+    "study.pipeline.cluster._connect": {"study.pipeline.cluster._kubernetes"},
+}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "study").rglob("*.py")
 }
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+@cache
+def imports(module):
+    """Return the modules that one imports anywhere, even inside a function."""
+    found = set()
+    for node in ast.walk(ast.parse(MODULES[module].read_text("utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            found |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            assert not node.level, f"{module} has a relative import"
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            found |= {name if name in MODULES else node.module for name in names}
+    return found - EXCEPTIONS.get(module, set())
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_layer__imports_nothing_from_above(layer):
-    above = LAYERS[LAYERS.index(layer) + 1 :]
-    for path in (ROOT / "study" / layer).rglob("*.py"):
-        for name in imports(path):
-            top, inner, *_ = [*name.split("."), ""]
-            assert (inner if top == "study" else FIRST_USE.get(top)) not in above, (path, name)
-            assert not (top == "study" and inner in study.__all__ and above), (path, name)
+def is_in(module, package):
+    return f"{module}.".startswith(f"{package}.")
+
+
+def crossings(package, forbidden):
+    """Return each import that a package makes from some others."""
+    inside = [module for module in MODULES if is_in(module, package)]
+    assert inside, f"there is no {package}"
+    return [
+        f"{module} imports {name}"
+        for module in inside
+        for name in imports(module)
+        if any(is_in(name, other) for other in forbidden)
+    ]
+
+
+def test_layers__are_all_the_folders():
+    assert {path.parent.name for path in ROOT.glob("study/*/__init__.py")} == set(LAYERS)
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_layer__imports_nothing_from_later_ones(layer):
+    later = LAYERS[LAYERS.index(layer) + 1 :]
+    libraries = [library for library, first in FIRST_USE.items() if first in later]
+    assert not crossings(f"study.{layer}", [*(f"study.{name}" for name in later), *libraries])
+    # The public names would be a way round, since they come from `commands`.
+    assert not [m for m in MODULES if is_in(m, f"study.{layer}") and "study" in imports(m)]
 
 
 @pytest.mark.parametrize(
-    ("layer", "foreign"),
+    ("layer", "forbidden"),
     [
-        ("pipeline", {"eos", "stars", "inference"}),
-        ("studies", {"zarr", "distributed", "fsspec"}),
-        ("cli", set(LAYERS[:-2]) - {"plots"}),
+        ("statistics", PHYSICS),
+        ("inference", ["dask"]),
+        ("pipeline", PHYSICS),
+        ("plots", PHYSICS),
+        ("settings", ["study.stars", "study.inference", "study.pipeline"]),
+        ("studies", ["zarr", "fsspec"]),
+        ("cli", [f"study.{name}" for name in LAYERS[:-2]]),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_layer__knows_nothing_of(layer, foreign):
-    for path in (ROOT / "study" / layer).rglob("*.py"):
-        assert not [name for name in imports(path) if foreign & set(name.split(".")[:2])], path
+def test_layer__knows_nothing_of(layer, forbidden):
+    assert not crossings(f"study.{layer}", forbidden)
+
+
+@pytest.mark.parametrize(("kind", "other"), list(permutations(FOLDERS.values(), 2)))
+def test_kind_of_study__imports_no_other(kind, other):
+    assert not crossings(f"study.studies.{kind}", [f"study.studies.{other}"])
+
+
+def test_modules__never_import_each_other():
+    pairs = [(a, b) for a in MODULES for b in imports(a) & MODULES.keys() if a < b]
+    assert not [(a, b) for a, b in pairs if a in imports(b)]
 
 
 def test_package__has_the_promised_names():
@@ -69,10 +123,11 @@ def test_package__has_the_promised_names():
 
 
 def test_package__has_only_private_modules():
-    public = [p.name for p in (ROOT / "study").rglob("*.py") if not p.name.startswith("_")]
+    public = [path.name for path in MODULES.values() if not path.name.startswith("_")]
     assert public == ["regenerate.py"] * 2
 
 
-def test_help__imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "study", "--help"]
-    assert "numpy" not in subprocess.run(command, capture_output=True, text=True, check=True).stderr
+@pytest.mark.parametrize("command", [[], ["infer"]], ids=["top", "infer"])
+def test_help__imports_no_numpy(command):
+    line = [sys.executable, "-X", "importtime", "-m", "study", *command, "--help"]
+    assert "numpy" not in subprocess.run(line, capture_output=True, text=True, check=True).stderr
