@@ -1,6 +1,6 @@
 """Time this checkout against an earlier commit, taking turns so that drift touches both alike.
 
-    python benchmarks/baseline.py [COMMIT] [NAME ...]
+    python benchmarks/baseline.py COMMIT [NAME ...]
 
 Calls use the public interface, on one core, and the best of three turns counts. Commands are timed
 from the start of the process to its end.
@@ -18,45 +18,61 @@ from pathlib import Path
 from tabulate import tabulate
 
 ROOT = Path(__file__).parents[1]
+# name: the arguments, and how many turns they get
 COMMANDS = {
-    "mocks": "run --workers 2",
-    "transitions": "run transitions --workers 2",
-    "transitions-1": "run transitions --workers 1",
+    "compile": ("solve SLy", 1),  # into an empty cache
+    "mocks": ("run --workers 2", 3),
+    "transitions": ("run transitions --workers 2", 1),
+    "infer": ("infer nicer-gw --workers 2", 3),
+    "inject": ("inject --workers 2", 1),
 }
+ROWS = 8192
 
 
 def calls() -> dict[str, float]:
-    """Return the seconds that each call takes with the `study` that is imported here."""
+    """Return the microseconds that one EoS takes with the `study` that is imported here."""
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     import numpy as np
 
     import study
 
-    gammas = np.random.default_rng(0).uniform(1.8, 3.8, (8192, 5))
+    generator = np.random.default_rng(0)
+    gammas = generator.uniform(1.8, 3.8, (ROWS, 5))
     pressures = 3.786e33 * 7.4 ** (np.pad(gammas, ((0, 0), (1, 0))).cumsum(axis=1) / 5)
-    sly, masses = study.Eos.load("SLy"), np.linspace(1, 2.5, 100)
+    speeds = generator.uniform(0.1, 0.9, (ROWS, 5))
+    terms = generator.uniform(-0.3, 0.3, (ROWS, 4)) / 4.0 ** np.arange(4) + [1, 0, 0, 0]
 
-    def best(call, repeats: int) -> float:
-        return min(timeit.repeat(call, number=1, repeat=repeats))
+    def likelihood(family: str):
+        inference = study.Inference("nicer-gw", family=family)
+        shape = ROWS, len(inference.names)
+        return lambda: inference.log_likelihood(inference.prior_transform(generator.random(shape)))
 
-    found = {
-        "one EoS of a large batch": best(lambda: study.solve_many(pressures), 5) / len(pressures),
-        "solve_many on 32 rows": best(lambda: study.solve_many(pressures[:32]), 200),
-        "sequence": best(lambda: study.sequence(sly), 10),
+    timed = {
+        "five polytropes": lambda: study.solve_many(pressures),
+        "a curve of 100 masses": lambda: study.solve_many(
+            pressures, masses=np.linspace(1, 2.5, 100)
+        ),
+        "sound_speed": lambda: study.solve_many(speeds, family="sound_speed"),
+        "spectral": lambda: study.solve_many(terms, family="spectral"),
+        "a draw of five polytropes, to its likelihood": likelihood("polytrope"),
     }
-    if hasattr(study, "Family"):  # earlier, 32 masses were the limit
-        curves = best(lambda: study.solve_many(pressures, masses=masses), 5)
-        found["one curve of 100 masses"] = curves / len(pressures)
-    return found
+    if "agnostic" in study.catalogue()["families"]:
+        box = study.Inference(family="metamodel", observations=[])
+        nuclear = box.prior_transform(generator.random((ROWS, len(box.names))))
+        timed["metamodel"] = lambda: study.solve_many(nuclear, family="metamodel")
+        timed["a draw of agnostic, to its likelihood"] = likelihood("agnostic")
+    best = {name: min(timeit.repeat(call, number=1, repeat=4)) for name, call in timed.items()}
+    return {f"{name}, µs": 1e6 * seconds / ROWS for name, seconds in best.items()}
 
 
-def run(checkout: Path, *arguments: str) -> tuple[float, str]:
+def run(checkout: Path, *arguments: str, cold: bool = False) -> tuple[float, str]:
     with tempfile.TemporaryDirectory() as folder:
+        cache = {"NUMBA_CACHE_DIR": folder} if cold else {}
         start = time.perf_counter()
         done = subprocess.run(
             [sys.executable, *arguments],
             cwd=folder,
-            env=os.environ | {"PYTHONPATH": str(checkout)},
+            env=os.environ | {"PYTHONPATH": str(checkout)} | cache,
             capture_output=True,
             text=True,
             check=True,
@@ -73,19 +89,21 @@ def compare(commit: str, names: list[str]) -> None:
             for side, checkout in enumerate((Path(folder), ROOT)):
                 found = json.loads(run(checkout, os.path.abspath(__file__), "--calls")[1])
                 for name in names:
-                    if not (turn and "transitions" in name):  # once is enough for minutes
-                        found[COMMANDS[name]] = run(
-                            checkout, "-m", "study", *COMMANDS[name].split()
-                        )[0]
-                for name, seconds in found.items():
+                    arguments, turns = COMMANDS[name]
+                    if turn >= 3 - turns:  # late, so that every kernel is compiled by then
+                        words = "-m", "study", *arguments.split()
+                        found[f"{name}, s"] = run(checkout, *words, cold=name == "compile")[0]
+                for name, value in found.items():
                     pair = times.setdefault(name, [float("inf")] * 2)
-                    pair[side] = min(pair[side], seconds)
+                    pair[side] = min(pair[side], value)
     rows = [(name, then, now, then / now) for name, (then, now) in times.items()]
-    print(tabulate(rows, ("", f"{commit}, s", "now, s", "faster by"), floatfmt=".3g"))
+    print(tabulate(rows, ("", commit, "now", "faster by"), floatfmt=".3g"))
 
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["--calls"]:
         print(json.dumps(calls()))
+    elif sys.argv[1:]:
+        compare(sys.argv[1], sys.argv[2:] or list(COMMANDS))
     else:
-        compare(sys.argv[1] if sys.argv[1:] else "dca72bc", sys.argv[2:] or list(COMMANDS))
+        sys.exit(__doc__)

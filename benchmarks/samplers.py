@@ -12,19 +12,26 @@ from commands import SHARP
 from scipy.stats import uniform
 
 import study
-from study.inference import _sampler, _weights
-from study.studies import _inference
+from study.inference import _sampler
+from study.statistics import _weighted
+from study.studies.posterior import _plan
+from study.studies.posterior._settings import PosteriorSettings
 
 TABLE = tomllib.loads(SHARP)
 
 
 def with_nautilus() -> tuple[float, float]:
-    likelihood = _inference.load(TABLE).likelihood
+    plan = _plan.make(PosteriorSettings.of(TABLE))
+
+    def log_likelihood(rows):
+        return plan.likelihood.log_total(plan.prior, rows)[0]
+
+    nothing_kept = _sampler.Checkpoint(None, lambda _: None)
     points = _sampler.sample(
-        likelihood.prior, counted(likelihood.log_total), 2000, 0, lambda *_: None
+        plan.prior, counted(log_likelihood), 2000, 0, lambda *_: None, nothing_kept
     )
-    logs = points.log_volume + likelihood.log_total(points.values)
-    return _weights.effective_size(_weights.from_logs(logs)), np.logaddexp.reduce(logs)
+    logs = points.log_count + log_likelihood(points.values)
+    return _weighted.effective_size(_weighted.from_logs(logs)), np.logaddexp.reduce(logs)
 
 
 def with_pocomc() -> tuple[float, float]:
@@ -35,7 +42,7 @@ def with_pocomc() -> tuple[float, float]:
         random_state=0,
     )
     sampler.run(n_total=2000, progress=False)
-    return _weights.effective_size(sampler.posterior()[1]), sampler.evidence()[0]
+    return _weighted.effective_size(sampler.posterior()[1]), sampler.evidence()[0]
 
 
 calls = []

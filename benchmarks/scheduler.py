@@ -13,14 +13,19 @@ import psutil
 from distributed import Client, get_task_stream
 
 import study
-from study.pipeline.cluster._connect import Where, connect
 
 WORKERS, CHUNKS, MEMORY_LIMIT = 2, 4096, 400e6
 
 
+def cluster(workers: int, **more: float) -> Client:
+    """Return a client whose scheduler runs in this process, where it can be measured."""
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    return Client(n_workers=workers, threads_per_worker=1, **local, **more)
+
+
 def shares(store: Path) -> None:
     """Print where the workers' time goes in `run transitions`, from this process's start."""
-    with connect(Where(WORKERS)) as (client, _), get_task_stream(client) as stream:
+    with cluster(WORKERS) as client, get_task_stream(client) as stream:
         study.summary(study.run("transitions", store))
     capacity = WORKERS * (time.time() - psutil.Process().create_time())
     seconds: Counter[str] = Counter()
@@ -37,7 +42,7 @@ def shares(store: Path) -> None:
 
 def task_cost(store: Path) -> None:
     """Print the load on this process, which is client and scheduler, from one full graph."""
-    with connect(Where(WORKERS)):
+    with cluster(WORKERS):
         start, before = time.process_time(), psutil.Process().memory_info().rss
         study.run("mocks", store, sample=CHUNKS, chunk_size=1, segments=5)
         spent, grown = time.process_time() - start, psutil.Process().memory_info().rss - before
@@ -46,8 +51,7 @@ def task_cost(store: Path) -> None:
 
 def bounded_quantiles(store: Path) -> None:
     """Take quantiles on a worker that is killed if it passes its limit, and check them."""
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with Client(n_workers=1, threads_per_worker=1, memory_limit=MEMORY_LIMIT, **local) as client:
+    with cluster(1, memory_limit=MEMORY_LIMIT) as client:
         ds, before = study.open(store), client.run(lambda: psutil.Process().pid)
         start = time.perf_counter()
         found = study.quantiles(ds).max_mass_residual

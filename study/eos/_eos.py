@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from study import _checks
 from study._errors import StudyError, warn
+from study._output import writing
 from study._types import Array
 from study.eos import _table
 from study.eos._batch import Batch
