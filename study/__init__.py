@@ -5,12 +5,13 @@ the command line starts at once.
 """
 
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from study._errors import StudyError, StudyWarning
 from study._version import __version__
 
-if _TYPE_CHECKING:
+# Not even `typing` is imported: under `python -m study`, the current folder is still on the path.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from study._errors import StudyError, StudyWarning
     from study.commands._compare import compare, parametrize
     from study.commands._dataset import dataset
     from study.commands._eos_of import eos_of
@@ -62,6 +63,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "_errors": ("StudyError", "StudyWarning"),
     "commands._compare": ("compare", "parametrize"),
     "commands._dataset": ("dataset",),
     "commands._eos_of": ("eos_of",),

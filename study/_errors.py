@@ -1,12 +1,14 @@
 """What the package raises and warns with when the cause lies in the user's input."""
 
 import difflib
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 _quiet = ContextVar("quiet", default=False)
+_filters = threading.RLock()
 
 
 class StudyError(ValueError):
@@ -30,6 +32,13 @@ def quietly() -> Iterator[None]:
         yield
     finally:
         _quiet.reset(token)
+
+
+@contextmanager
+def ignoring(category: type[Warning]) -> Iterator[None]:
+    """Hide a library's warnings for a moment. One thread at a time, or the filters would stay."""
+    with _filters, warnings.catch_warnings(action="ignore", category=category):
+        yield
 
 
 def unknown(kind: str, name: object, known: Iterable[str], cure: str = "") -> StudyError:

@@ -1,7 +1,6 @@
 """How a posterior is sampled: by draws from the prior, thinned if need be, or else by nautilus."""
 
 import tempfile
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -99,14 +98,13 @@ def sample(
             n_live=_LIVE,
             n_batch=_BATCH,
             n_networks=1,
-            neural_network_kwargs={"hidden_layer_sizes": (64, 32), "max_iter": 200},
+            neural_network_kwargs={"hidden_layer_sizes": (64, 32), "tol": 1e-4},
             vectorized=True,
             seed=seed,
             filepath=path,
         )
 
-    # The warnings are of networks that stop at their 200 rounds.
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+    with tempfile.TemporaryDirectory() as folder, np.errstate(all="ignore"):
         path = Path(folder, "sampler.hdf5")  # nautilus writes in place, so a copy is what is kept
         if checkpoint.last:
             path.write_bytes(checkpoint.last)

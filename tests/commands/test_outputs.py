@@ -116,24 +116,21 @@ def test_a_posterior__is_not_overwritten_by_the_study_that_reads_it(threads, tmp
         study.infer(None, tmp_path / "p.zarr", files=[tmp_path / "p.zarr"], overwrite=True, **given)
 
 
-@pytest.mark.parametrize("name", ["p.csv", "p.nc", "p.h5", "out/"])
-def test_export__to_a_full_disk_leaves_what_was_there(posterior, processes, tmp_path, name):
+def test_export__to_a_full_disk_leaves_what_was_there(posterior, processes, tmp_path):
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine" / "p.csv").write_text("earlier")
-    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
-    export = f"study.export(ds, {f'{tmp_path}/mine/{name}'!r}, 50)"
     posterior.isel(draw=slice(2000)).to_netcdf(tmp_path / "p.nc", engine="h5netcdf")
     script = f"""
-import study, xarray
-ds = xarray.load_dataset({str(tmp_path / "p.nc")!r}, engine="h5netcdf")
-study.export(ds, {str(tmp_path / "compiles.h5")!r}, 1)
-{limit}
-try:
-    {export}
-except study.StudyError as error:
-    raise SystemExit(7 if "cannot write" in str(error) else 8)
+import os, resource, pytest, study, xarray
+os.chdir({str(tmp_path)!r})
+ds = xarray.load_dataset("p.nc", engine="h5netcdf")
+study.export(ds, "compiles.h5", 1)
+resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
+for name in ("p.csv", "p.nc", "p.h5", "out/"):
+    with pytest.raises(study.StudyError, match="cannot write"):
+        study.export(ds, "mine/" + name, 50)
 """
-    assert processes.start(sys.executable, "-W", "ignore", "-c", script).wait(200) == 7
+    assert processes.start(sys.executable, "-W", "ignore", "-c", script).wait(300) == 0
     found = [(path.name, path.read_text()) for path in (tmp_path / "mine").iterdir()]
     assert found == [("p.csv", "earlier")]
 

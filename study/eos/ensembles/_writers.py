@@ -1,9 +1,10 @@
 """Many EoS in the layouts that other programs read."""
 
+import io
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.recfunctions import unstructured_to_structured
@@ -67,13 +68,38 @@ def _records(columns: dict[str, Array | None]) -> Array:
     return unstructured_to_structured(np.column_stack(list(known.values())), names=list(known))
 
 
+class _Deferring(io.FileIO):
+    """A file that keeps the error of a failed write for later, since HDF5 would crash on it."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        left = memoryview(data).cast("B")
+        size = len(left)
+        try:
+            while left and not self.error:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self.error = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = error
+            return 0
+
+
 def write_groups(path: str | os.PathLike[str], members: Iterable[Member]) -> None:
     """Write an HDF5 file with `eos/eos_N`, `ns/eos_N` and `id`, N from 0, for lwp and RIFT."""
     import h5py
 
     numbers = []
-    with h5py.File(path, "w") as file:
+    with _Deferring(path, "w+") as stream, h5py.File(stream, "w") as file:
         for place, member in enumerate(members):
+            if stream.error:
+                raise stream.error
             _require_stars(member, place)
             numbers.append(place if member.number is None else member.number)
             if member.matter is not None:
@@ -93,6 +119,8 @@ def write_groups(path: str | os.PathLike[str], members: Iterable[Member]) -> Non
                 }
             )
         file["id"] = np.array(numbers, np.int64)
+    if stream.error:
+        raise stream.error
 
 
 def _lines(member: Member) -> list[str]:

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
@@ -11,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from study._errors import StudyError
+from study._errors import StudyError, ignoring
 from study._types import Array
 from study.eos.readers import _blocks, _layout, _text
 from study.eos.readers._layout import Grid
@@ -157,7 +156,7 @@ def from_spreadsheet(data: bytes, most_columns: int) -> list[Grid]:
         ) from None
     sheets = {}
     try:
-        with warnings.catch_warnings(action="ignore"):  # of styles that openpyxl does not know
+        with ignoring(UserWarning):  # of styles that openpyxl does not know
             for sheet in openpyxl.load_workbook(io.BytesIO(data), True, data_only=True).worksheets:
                 sheet.reset_dimensions()  # some programs state them wrongly
                 sheets[sheet.title] = _as_lines(sheet.iter_rows(values_only=True))

@@ -1,13 +1,12 @@
 """A file of posterior samples, as its authors publish it → checked points and weights."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from study._errors import StudyError
+from study._errors import StudyError, ignoring
 from study._types import Array
 from study.inference.samples import _binaries, _names, _roles, _smoothing
 from study.inference.samples._flat import Columns, from_flat
@@ -239,10 +238,7 @@ def read_samples(
         found = from_nested(path, table) or from_flat(path, table)
         _heed_comments(found, table is not None, notes)
         # A column of NaN, or a mass of 0, is refused by name further on.
-        with (
-            np.errstate(all="ignore"),
-            warnings.catch_warnings(action="ignore", category=RuntimeWarning),
-        ):
+        with np.errstate(all="ignore"), ignoring(RuntimeWarning):
             return _interpret(_without_end_marker(found, notes), columns, redshift, notes)
     except OSError as error:
         raise StudyError(f"cannot read {path}: {error.strerror}. Check the path.") from None

@@ -52,6 +52,7 @@ def summary(result: Result) -> str:
         text.append("Truths that count as misses above (– is an error without bound):")
         text.append(tabulated(counts, ["n", "too few samples", "no twin"]))
     text += [paragraph(finding["text"]) for finding in result["findings"]]
-    if len(next(iter(result["segments"].values()))["total"]["pressure"]) == 1:
+    coverages = list(next(iter(result["segments"].values()))["coverage"]["pressure"].values())
+    if len(coverages) == 1 and coverages[0] is not None:
         text.append("The verdict on P is for that one density. --pressures-at takes more.")
     return "\n\n".join(text + warning_lines(result))
