@@ -4,15 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter
 
+from study._errors import StudyError
 from study._types import Array
 from study.plots._style import COLOURS, literal, styled
 from study.statistics import _weighted
 from study.studies.posterior._stored import Posterior
 
-_BLUE = COLOURS[1]
+_BLUE, _PALE = COLOURS[1], "#b3d5e8"
 _MOST_PARAMETERS = 12
+_CELLS = 60  # along each axis of a pair
 
 
 def _levels(density: Array, shares: Sequence[float]) -> Array:
@@ -43,32 +46,39 @@ def _columns(posterior: Posterior) -> dict[str, Array]:
 def corner(posterior: Posterior) -> Figure:
     """Draw each quantity alone, and each pair's 68% and 95%."""
     weights, columns = posterior.weights, _columns(posterior)
-    values = np.array(list(columns.values()))
-    shown = np.isfinite(values).all(axis=0) & (weights > 0)
-    values, weights, size = values[:, shown], weights[shown], len(columns)
-    figure = Figure((1.05 * size + 0.8,) * 2, dpi=150, layout="constrained")
-    if not shown.any():
-        return figure
+    # A draw that lacks one quantity, such as a pressure past its end, still counts for the others.
+    columns = {name: v for name, v in columns.items() if np.isfinite(v[weights > 0]).any()}
+    values = np.array([column[weights > 0] for column in columns.values()])
+    weights, size = weights[weights > 0], len(columns)
+    if not size:
+        raise StudyError("no draw with any weight has a star. Widen the selection.")
+    figure = Figure((max(1.05 * size + 0.8, 3.6),) * 2, dpi=150, layout="constrained")
     ranges = [_weighted.quantiles(column, weights, [5e-4, 1 - 5e-4]) for column in values]
-    edges = [np.linspace(low, high + 1e-9, 31) for low, high in ranges]
+    edges = [np.linspace(float(low), float(high) + 1e-6, _CELLS + 1) for low, high in ranges]
+    bins = int(np.clip(2 * posterior.effective ** (1 / 3), 12, 40))  # Rice's rule
+    # In cells, of which a Gaussian's σ has a sixth or so; somewhat under Scott's rule.
+    smoothing = 0.7 * _CELLS / 6.6 * max(posterior.effective, 50) ** (-1 / 6)
     middles = [(one[1:] + one[:-1]) / 2 for one in edges]
-    axes, names = figure.subplots(size, size, sharex="col"), list(columns)
+    axes, names = figure.subplots(size, size, sharex="col", squeeze=False), list(columns)
     for (row, column), panel in np.ndenumerate(axes):
         if column > row:
             panel.set_axis_off()
             continue
         if column == row:
-            panel.hist(values[row], edges[row], weights=weights, histtype="step", color=_BLUE)
+            span = tuple(edges[row][[0, -1]])
+            panel.hist(values[row], bins, span, weights=weights, histtype="step", color=_BLUE)
             panel.set_yticks([])
         else:
             counts = np.histogram2d(
                 values[row], values[column], (edges[row], edges[column]), weights=weights
             )[0]
-            counts = gaussian_filter(counts, 1.0)
+            counts = gaussian_filter(counts, smoothing)
             levels = [*_levels(counts, [0.68, 0.95]), 2 * counts.max()]
-            panel.contourf(middles[column], middles[row], counts, levels, colors=["#b3d5e8", _BLUE])
+            panel.contourf(middles[column], middles[row], counts, levels, colors=[_PALE, _BLUE])
             panel.set_ylabel("" if column else names[row])
             panel.tick_params(labelleft=not column)
         panel.set_xlabel(names[column] if row == size - 1 else "")
         panel.locator_params(nbins=3)
+    shades = [Patch(color=_BLUE, label="68%"), Patch(color=_PALE, label="95%")]
+    figure.legend(handles=shades, loc="upper right", fontsize=9)
     return figure

@@ -1,24 +1,22 @@
 """Figures of posteriors: R at each mass, and P and c_s² at each density, over the data."""
 
-import json
 from collections.abc import Sequence
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from study._errors import StudyError, quietly, warn
-from study._types import Array, Json
-from study.inference import _entries
+from study._errors import StudyError
+from study._types import Array
 from study.plots import _style
 from study.plots._style import COLOURS, GUIDE, literal, styled
 from study.statistics import _weighted
+from study.studies.posterior import _marks
 from study.studies.posterior._corner import corner
 from study.studies.posterior._stored import Posterior
 
 _POSTERIORS = [COLOURS[i] for i in (1, 0, 2, 3, 4, 5, 6, 7)]
-_MOST_NAMED = 12  # observations; more than that share the legend's entries by kind
 _LEAST_REACHING = 0.05  # of the weight; a band ends where less of it reaches
 _BEYOND = 0.99  # the share of the heaviest stars whose centres lie under the shaded densities
 
@@ -44,80 +42,16 @@ def _draw(axes: Any, name: str, posteriors: Sequence[Posterior], names: Sequence
         style = {"color": colour, "linewidth": 0, "zorder": 3}
         if len(posteriors) == 1:
             prior = _bands(posterior, name, posterior.prior_weights)[1]
-            fill(at, prior[0], prior[4], color="0.88", linewidth=0, label="prior, 90%")
+            fill(at, prior[0], prior[4], color="0.9", linewidth=0, label="prior, 90%")
             fill(at, bands[0], bands[4], **style, alpha=0.3, label="posterior, 90%")
             fill(at, bands[1], bands[3], **style, alpha=0.55, label="posterior, 50%")
         else:
-            fill(at, bands[0], bands[4], **style, alpha=0.22, label=f"{literal(label)}, 90%")
+            fill(at, bands[0], bands[4], **style, alpha=0.07)
+            axes.plot([], [], color=colour, label=f"{literal(label)}, 90%")
         for line in bands[[2] if len(posteriors) == 1 else [0, 4]]:
             axes.plot(*((line, at) if upright else (at, line)), color=colour, zorder=3)
         drawn.append(bands.ravel())
     return np.concatenate([np.empty(0), *drawn])
-
-
-def _marks_of(posterior: Posterior) -> dict[str, Json]:
-    """Return what to draw of each observation. Format 2 keeps none, so its files are read again."""
-    if not posterior.is_outdated:
-        return {name: kept["marks"] for name, kept in posterior.observations.items()}
-    found, then = {}, json.loads(posterior.ds.attrs["identity"])["observations"]
-    for entry, (name, identity) in zip(posterior.settings.observations, then, strict=True):
-        try:
-            with quietly():
-                (now,) = _entries.observations([entry])
-        except StudyError as error:
-            warn([f"{name} is not drawn: {error}"])
-            continue
-        if now.reading and identity.split(",")[0] != now.identity.split(",")[0]:  # the checksums
-            warn([f"the file of {name} has changed, or is read otherwise, since this posterior "
-                  "was made. It is drawn as it is now."])  # fmt: skip
-        found[name] = now.measurement.marks()
-    return found
-
-
-def _draw_marks(stars: Any, matter: Any, marks: Json, style: Json) -> str:
-    """Draw one observation, and return what kind of mark it got."""
-    if "outline" in marks:
-        for line in marks["outline"]:
-            stars.plot(*np.transpose(line), **style)
-        return "68% regions of samples"
-    if "radius" in marks:
-        (mass, *up), (radius, *across) = marks["mass"], marks["radius"]
-        stars.errorbar(radius, mass, np.array(up)[:, None], np.array(across)[:, None], **style)
-        return "masses and radii"
-    if "mass" in marks:
-        mass, below, above = marks["mass"]
-        stars.axhspan(mass - below, mass + above, **style, alpha=0.2)
-        return "masses"
-    if "limit" in marks:
-        stars.axhline(marks["limit"], **style)
-        return "limits on the maximum mass"
-    if "pressure" in marks and matter:
-        pressure, *errors = marks["pressure"]
-        matter.errorbar(
-            marks["density"], pressure, np.array(errors)[:, None], **style | {"zorder": 5}
-        )
-        return "pressures"
-    return ""
-
-
-def _draw_data(stars: Any, matter: Any, observations: dict[str, Json]) -> None:
-    styles = cycle(
-        {"color": colour, "linestyle": dashes, "linewidth": 0.9, "zorder": 4}
-        for dashes in ("-", "--", ":")
-        for colour in ("0.1", *COLOURS[2:5])
-    )
-    if len(observations) <= _MOST_NAMED:
-        for (name, marks), style in zip(observations.items(), styles, strict=False):
-            if _draw_marks(stars, matter, marks, style):
-                stars.plot([], [], **style, label=literal(name))
-            else:
-                stars.plot([], [], " ", label=f"{literal(name)} (used, not drawn)")
-        return
-    style = next(styles) | {"linewidth": 0.6}
-    kinds = [_draw_marks(stars, matter, marks, style) for marks in observations.values()]
-    for kind in dict.fromkeys(kinds):
-        label = f"{kinds.count(kind)} × {kind or 'used, not drawn'}"
-        stars.plot([], [], **style if kind else {"linestyle": ""}, label=label)
 
 
 def _shade_unreached(panels: Sequence[Any], stars: Any, posteriors: Sequence[Posterior]) -> None:
@@ -125,11 +59,11 @@ def _shade_unreached(panels: Sequence[Any], stars: Any, posteriors: Sequence[Pos
     if not known:
         return
     start = max(_weighted.quantiles(one["central_density"], one.weights, _BEYOND) for one in known)
-    style = {"facecolor": "none", "edgecolor": "0.45", "hatch": "////", "linewidth": 0, "zorder": 4}
+    style = {"facecolor": "none", "edgecolor": "0.55", "hatch": "////", "linewidth": 0, "zorder": 4}
     if start < panels[0].get_xlim()[1]:
         for panel in panels:
             panel.axvspan(start, panel.get_xlim()[1], **style)
-        stars.fill_between([], [], **style, label="no star's centre reaches (99%)")
+        stars.fill_between([], [], **style, label="beyond any star's centre (99%)")
     middle = _weighted.quantiles(known[0]["central_density"], known[0].weights, 0.5)
     for panel in panels if len(posteriors) == 1 else ():
         panel.axvline(middle, **GUIDE | {"linestyle": ":", "zorder": 4})
@@ -139,31 +73,53 @@ def _shade_unreached(panels: Sequence[Any], stars: Any, posteriors: Sequence[Pos
         )
 
 
+def _legend(figure: Figure, entries: list[tuple[Any, str]], unmarked: list[str]) -> None:
+    """Put the legend under the panels, in as many columns as fit, and make room for it."""
+    handles, labels = map(list, zip(*entries, strict=True))
+    handles += [Line2D([], [], linestyle="")] * len(unmarked)
+    labels += [f"{name} (used, not drawn)" for name in unmarked]
+    width, height = figure.get_size_inches()
+    for columns in (4, 3, 2, 1):
+        legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+        size = legend.get_window_extent().size / figure.dpi
+        if size[0] < width - 0.1 or columns == 1:
+            break
+        legend.remove()
+    figure.set_size_inches(width, height + size[1])
+
+
 @styled
 def bands(posteriors: Sequence[Posterior], names: Sequence[str]) -> Figure:
     with_matter = [one for one in posteriors if one.has_matter]
-    figure = Figure((7.4 if with_matter else 5, 3.5), dpi=150, layout="constrained")
+    figure = Figure((7.4 if with_matter else 5, 3), dpi=150, layout="constrained")
     stars, *panels = figure.subplots(1, 3 if with_matter else 1, squeeze=False)[0]
     radii = np.append(_draw(stars, "radius_curve", posteriors, names), [10, 14])
-    marks = {name: one for posterior in posteriors for name, one in _marks_of(posterior).items()}
-    _draw_data(stars, panels[0] if panels else None, marks)
+    lightest = min(1, *(one.settings.min_mass for one in posteriors))
     limits = np.nanmin(radii) - 1.5, np.nanmax(radii) + 1.5
-    stars.set(xlim=limits, ylim=(1, 2.8), xlabel=_style.RADIUS, ylabel=_style.MASS)
+    stars.set(xlim=limits, ylim=(lightest, 2.8), xlabel=_style.RADIUS, ylabel=_style.MASS)
     for panel, name in zip(panels, ("pressure", "sound_speed_squared"), strict=False):
-        _draw(panel, name, posteriors, names)
+        drawn = _draw(panel, name, posteriors, names)
         _style.label_densities(panel)
         densities = np.concatenate([one["density"] for one in with_matter])
         panel.set_xlim(densities.min(), max(1.05 * densities.min(), densities.max()))
     if panels:
-        panels[1].set(yscale="linear", ylabel="$c_s^2$", ylim=(0, max(panels[1].get_ylim()[1], 1)))
-        panels[1].axhline(1 / 3, **GUIDE)
+        panels[1].set(yscale="linear", ylabel="$c_s^2$", ylim=(0, np.nanmax(drawn, initial=1)))
+        panels[1].axhline(1 / 3, **GUIDE | {"zorder": 4})
         stars.plot([], [], **GUIDE, label="$c_s^2$ = 1/3")
         _shade_unreached(panels, stars, posteriors)
-    figure.legend(*stars.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    entries = list(zip(*stars.get_legend_handles_labels(), strict=True))
+    marks = {name: one for posterior in posteriors for name, one in _marks.of(posterior).items()}
+    if not panels:
+        marks = {name: {} if "pressure" in one else one for name, one in marks.items()}
+    of_data, unmarked = _marks.draw(stars, panels[0] if panels else None, marks, not posteriors[1:])
+    _legend(figure, entries + of_data, unmarked)
+    figure.suptitle("Each band is over the EoS that reach that mass or density.", size=8)
     return figure
 
 
 def every(posteriors: Sequence[Posterior], names: Sequence[str]) -> dict[str, Figure]:
+    if not all(one.weights.any() for one in posteriors):
+        raise StudyError("no draw has any weight. Widen the selection, or the prior.")
     if len(posteriors) > 1:
         own = [
             f"{place}: {one.settings.population or one.settings.chosen_family.name}"

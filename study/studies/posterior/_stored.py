@@ -38,6 +38,8 @@ class Posterior:
         if ds.attrs.get("command") != PosteriorSettings.command:
             raise StudyError("give a posterior from `infer`, or a selection of its draws.")
         self.ds = rows_of(ds, VARIABLES, "draw")
+        if empty := [dim for dim, size in self.ds.sizes.items() if not size]:
+            raise StudyError(f"this selection holds no {empty[0]}. Keep at least one.")
         self.settings = PosteriorSettings.stored(ds.attrs)
         self.weights = weights_of(self.ds)
         self.prior_weights = np.nan_to_num(self.ds["prior_weight"].values).astype(float)

@@ -73,9 +73,9 @@ def _fit(result: Result) -> Iterator[str]:
         rows = [(printable(name), number(miss, ".1f")) for name, miss in misfits.items()]
         yield tabulated(rows, ["observation", "misfit, σ"])
         yield paragraph(
-            "The misfit is how far the posterior's median EoS is from a perfect fit, in the "
-            "standard deviations of a Gaussian. About 1 is usual; over 2, the data pull against "
-            "each other or against the prior."
+            "The misfit is how far an EoS is from a perfect fit, in the standard deviations of a "
+            "Gaussian: the median over the posterior. About 1 is usual; over 2, the data pull "
+            "against each other or against the prior."
         )
     for name, share in result["ended_below"].items():
         yield paragraph(
@@ -113,22 +113,29 @@ def one(result: Result) -> str:
 
 
 def several(results: Sequence[Result], names: Sequence[str]) -> str:
-    def cell(row: Row | None) -> str:
+    def cell(row: Row | None, prior: Row | None) -> str:
         if row is None or row.points[1] is None:
             return "–"
         low, median, high = row.cells
+        if prior and prior.is_fixed:
+            return f"{median} (assumed)"
         return f"{median} ({low} to {high})" + (f" in {_reached(row)}" if _reached(row) else "")
 
     names = [printable(name) for name in names]
     columns = [_rows(result, parameters=False) for result in results]
+    priors = [_rows(result["before_data"], parameters=False) for result in results]
     headings = dict.fromkeys(heading for column in columns for heading in column)
     rows = [
         ["prior", *(printable(result["prior_in_words"]) for result in results)],
         ["effective samples", *(f"{result['effective_samples']:,.0f}" for result in results)],
         ["ln evidence", *(number(result["log_evidence"], "z.2f") for result in results)],
         ["ln Bayes factor", *(number(result["log_bayes_factor"], "+z.2f") for result in results)],
-        *([heading, *(cell(column.get(heading)) for column in columns)] for heading in headings),
     ]
+    for heading in headings:
+        pairs = zip(columns, priors, strict=True)
+        rows.append(
+            [heading, *(cell(own.get(heading), prior.get(heading)) for own, prior in pairs)]
+        )
     parts = [
         f"Medians and {100 * results[0]['interval']:g}% intervals. Bayes factors are against "
         f'{names[0]}. "in" gives the share that reaches there.',
