@@ -66,7 +66,7 @@ def corner(posterior: Posterior) -> Figure:
             continue
         if column == row:
             span = tuple(edges[row][[0, -1]])
-            panel.hist(values[row], bins, span, weights=weights, histtype="step", color=_BLUE)
+            panel.hist(values[row], bins, range=span, weights=weights, histtype="step", color=_BLUE)
             panel.set_yticks([])
         else:
             counts = np.histogram2d(

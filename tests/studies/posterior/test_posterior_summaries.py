@@ -45,7 +45,12 @@ def test_selection__that_keeps_the_weight_keeps_the_intervals(nicer_gw, selectio
     assert found["radius"]["1.4"] == pytest.approx(whole["radius"]["1.4"])
     assert found["pressure"]["2"] == pytest.approx(whole["pressure"]["2"])
     assert found["observations"].items() <= whole["observations"].items()
-    assert "bands" in study.figures(SELECTIONS[selection](ds[{"draw": slice(2000)}]))
+
+
+def test_selection__of_one_of_everything_is_drawn(nicer_gw):
+    ds = nicer_gw.sel(mass=1.4, density=2, parameter="gamma_2", observation="GW170817")
+    figures = study.figures(ds.where(ds.max_mass > 1.5).transpose(..., "draw"))
+    assert len(figures["corner"].axes) == 3**2
 
 
 @pytest.mark.parametrize("selection", POOR_SELECTIONS)

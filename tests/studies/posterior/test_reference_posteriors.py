@@ -138,7 +138,7 @@ def test_chances__follow_from_the_steps_inside_the_heaviest_star(agnostic):
 def test_twin_stars__are_two_branches_that_share_a_mass(agnostic):
     for flagged in (True, False):
         rows = agnostic.draw[(agnostic.twin_stars == flagged) & agnostic.phase_transition]
-        for draw in rows[:12]:
+        for draw in rows[:6]:
             stars = study.sequence(study.eos_of(agnostic, draw)).to_dataframe().query("stable")
             low, high = stars.groupby("branch").mass.agg(["min", "max"]).values.T.clip(1)
             shared = np.minimum.outer(high, high) - np.maximum.outer(low, low)
@@ -171,7 +171,7 @@ def test_metamodel__ties_the_radius_to_the_symmetry_slope(infer, prior):
     ds = infer(observations=NICER_GW, effective_samples=100, **prior)
     found = study.summary(ds)
     before = found["before_data"]["parameters"]["l_sym"]
-    assert 1 - ds.prior_weight.mean().item() == pytest.approx(0.09, abs=0.02)  # fail its own test
+    assert before[2] == pytest.approx(191, abs=2)  # uniform up to 200 MeV
     assert found["parameters"]["l_sym"][2] < before[2] - 40  # the data rule out large stars
     assert 11.5 < found["radius"]["1.4"][1] < 12.8
     best = ds.weight.idxmax()

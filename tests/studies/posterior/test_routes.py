@@ -23,6 +23,32 @@ SILENT = {
 }
 
 
+@pytest.fixture
+def plain_sampler(monkeypatch):
+    """Nautilus without its networks, whose training is most of the time that a small run takes."""
+    start = nautilus.Sampler.__init__
+
+    def without_networks(sampler, *arguments, **options):
+        start(sampler, *arguments, **options | {"n_networks": 0})
+
+    monkeypatch.setattr(nautilus.Sampler, "__init__", without_networks)
+
+
+@pytest.fixture
+def reporting_nan(monkeypatch):
+    """Nautilus that gives NaN effective samples whenever it pauses."""
+    run, real = nautilus.Sampler.run, nautilus.Sampler.n_eff
+
+    def leaving_nan(sampler, **options):
+        monkeypatch.setattr(nautilus.Sampler, "n_eff", real)
+        done = run(sampler, **options)
+        monkeypatch.setattr(nautilus.Sampler, "n_eff", property(lambda _: np.nan))
+        return done
+
+    monkeypatch.setattr(nautilus.Sampler, "run", leaving_nan)
+
+
+@pytest.mark.usefixtures("plain_sampler", "reporting_nan")
 def test_one_parameter__has_the_evidence_and_the_median_of_quadrature(infer):
     """A mass cut stands for data, so what it removes counts as 0."""
     gamma = np.linspace(2, 3.4, 1401)
@@ -47,6 +73,7 @@ def test_one_parameter__has_the_evidence_and_the_median_of_quadrature(infer):
         assert found["parameters"]["gamma_1"][1] == pytest.approx(median, abs=0.01)
 
 
+@pytest.mark.usefixtures("plain_sampler")
 @pytest.mark.parametrize("method", ["prior", "sampler"])
 def test_reject__leaves_the_evidence_of_silent_data_at_one(infer, method):
     ds = infer(**SILENT, method=method, effective_samples=2000)
@@ -90,21 +117,6 @@ def test_sampler__resumes_and_agrees_with_plain_draws(infer, tmp_path, monkeypat
     assert sampled["before_data"]["max_mass"] == pytest.approx(
         plain["before_data"]["max_mass"], abs=0.02
     )
-
-
-def test_sampler__that_reports_nan_gives_no_traceback(infer, monkeypatch):
-    run, real = nautilus.Sampler.run, nautilus.Sampler.n_eff
-
-    def leaving_nan(sampler, **options):
-        monkeypatch.setattr(nautilus.Sampler, "n_eff", real)
-        done = run(sampler, **options)
-        monkeypatch.setattr(nautilus.Sampler, "n_eff", property(lambda _: np.nan))
-        return done
-
-    monkeypatch.setattr(nautilus.Sampler, "run", leaving_nan)
-    star = {"mass": 1.4, "radius": [12, 1]}
-    ds = infer(segments=1, observations=[star], method="sampler", effective_samples=100)
-    assert study.summary(ds)["effective_samples"] >= 100
 
 
 def test_draws__resume_and_export(infer, tmp_path, cli):
