@@ -1,7 +1,8 @@
 """Running work into its store."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -29,7 +30,13 @@ def check(work: Work, location: Location, overwrite: bool) -> Store | None:
 
 
 def execute(
-    session: Session, work: Work, location: Location, overwrite: bool = False, growing: bool = False
+    session: Session,
+    work: Work,
+    location: Location,
+    overwrite: bool = False,
+    growing: bool = False,
+    *,
+    show_bar: bool = True,
 ) -> None:
     """Bring the store to its finished state. If `growing`, it is this run's, with fewer rows."""
     store = check(work, location, overwrite) or Store.claim(location, work)
@@ -48,12 +55,19 @@ def execute(
     missing = [index for index in range(work.chunks) if index not in whole]
     if not missing:
         return
-    with bar(work.title, work.rows, work.unit, initial=store.count(whole)) as progress:
+    held = session.hold(work.shared)
+    shown: Any = (
+        bar(work.title, work.rows, work.unit, store.count(whole)) if show_bar else nullcontext()
+    )
+    with shown as progress:
         for first in range(0, len(missing), _BATCH):
             batch = missing[first : first + _BATCH]
-            graph, keys = _graph_of(work, batch, "write-to-zarr", _tasks.write, store, __version__)
+            graph, keys = _graph_of(
+                work, batch, "write-to-zarr", _tasks.write, store, __version__, held
+            )
             for index, _ in session.results(graph, keys):
-                progress.update(store.count([index]))
+                if show_bar:
+                    progress.update(store.count([index]))
     if len(store.recorded()) < work.chunks:
         raise StudyError(
             f"some chunks did not arrive in {location}. Check that all workers share it. {RESUME}"
@@ -99,7 +113,13 @@ def _recheck(session: Session, work: Work, store: Store) -> bool:
 
 
 def _graph_of(
-    work: Work, indices: list[int], name: str, last: Callable[..., Any], store: Store, given: Any
+    work: Work,
+    indices: list[int],
+    name: str,
+    last: Callable[..., Any],
+    store: Store,
+    given: Any,
+    held: Sequence[TaskRef] = (),
 ) -> tuple[_graph.Layer, list[Any]]:
     """Return the tasks of some chunks, each ending in `last(store, index, given, *results)`."""
     token = uuid.uuid4().hex
@@ -115,6 +135,6 @@ def _graph_of(
         for i in indices
     )
     keys = list(graph)
-    for tasks in _graph.layers(work, indices, token).values():
+    for tasks in _graph.layers(work, indices, token, held).values():
         graph |= tasks
     return graph, keys

@@ -1,19 +1,13 @@
-"""The report's figures: the paper's eleven, and three that it lacks."""
+"""The report's figures: the paper's eleven, and four that it lacks."""
 
 from matplotlib.figure import Figure
 
-from study.report._studies import ARENAS, Results
+from study.report import _coverage_figure, _tables
+from study.report._studies import CAMPAIGNS, TRUTHS, Results
 from study.studies.injection import _figures as _injection
-from study.studies.residuals._goals import NEXT_GENERATION, PAPER, expand
 from study.studies.residuals._settings import Study
 from study.studies.residuals.figures import _errors, _matter, _population, _stores
 
-# One error of each kind, with the next generation's goals where it has them.
-FAMILY_GOALS = tuple(
-    goal
-    for goal in expand(PAPER | NEXT_GENERATION, tuple(Study.masses))
-    if goal.observable != "radius" or goal.mass == 1.4
-)
 CAPTIONS = {
     "polytropes": ("1", "Three polytropic segments, each with Γ = 0, 1 or 2."),
     "gammas": (
@@ -36,19 +30,24 @@ CAPTIONS = {
     "error-by-segments": ("", "The 95% errors against the number of segments."),
     "families": (
         "",
-        "95% errors against the number of free parameters, and the share of parametrized EoS that "
-        "are acausal inside their heaviest star. Dashed: the next generation's goals, and the "
-        "paper's for I.",
+        "The fewest parameters with which each family meets the goals on each population. Darker "
+        "means fewer, and a dash means none of the numbers tried.",
     ),
     "injection": (
         "",
-        "The three parts of the error of an inference, at 95%, for each set of truths and each "
-        "campaign. A point is missing where over 5% of the truths are flagged or have no twin.",
+        f"The three parts of the error at 95%, for five polytropes and the {TRUTHS['SLy'].title}. "
+        "A part is missing where over 5% of the truths are flagged or have no twin.",
+    ),
+    "coverage": (
+        "",
+        "How often each prior's 90% intervals hold the truth. Above: one mark to each set of "
+        "truths. Below: the pressure, on the set of truths where it is held least often.",
     ),
 }
 
 
-def draw(results: Results) -> dict[str, Figure]:
+def of_the_paper(results: Results) -> dict[str, Figure]:
+    """Draw the figures that need only the paper's own studies."""
     stores = results.stores
     populations = {name: results.summaries[name] for name in ("mocks", "transitions", "proposed")}
     figures = {
@@ -65,9 +64,17 @@ def draw(results: Results) -> dict[str, Figure]:
         },
         "overlay": _stores.examples(stores["proposed"]),
         "error-by-segments": _errors.against_segments(populations, Study().every_goal),
-        "families": _errors.families(
-            {name: results.by_family(name) for name in ARENAS}, FAMILY_GOALS
-        ),
-        "injection": _injection.finding(results.injected),
     }
     return {name: figure for name, figure in figures.items() if figure}
+
+
+def past_the_paper(results: Results) -> dict[str, Figure]:
+    by_campaign = {
+        title: results.injected("parts", campaign, "SLy", "polytrope")
+        for campaign, title in CAMPAIGNS.items()
+    }
+    return {
+        "families": _errors.families(_tables.ranking(results)),
+        "injection": _injection.finding(by_campaign),
+        "coverage": _coverage_figure.draw(results),
+    }

@@ -1,4 +1,4 @@
-"""The report as one HTML page that needs no other file."""
+"""The report and the page on coverage, each as HTML that needs no other file."""
 
 import base64
 import json
@@ -6,13 +6,13 @@ from pathlib import Path
 
 import jinja2
 
-from study.report import _claims, _scoring, _tables
+from study.report import _claims, _coverage, _parts, _scoring, _tables
 from study.report._figures import CAPTIONS
-from study.report._studies import ARENAS, Results
+from study.report._studies import ARENAS, CAMPAIGNS, TRUTHS, Results
 
 
-def render(results: Results, figures: Path) -> str:
-    """Return the page, with the PNG files of the folder `figures` inside it."""
+def render(results: Results, figures: Path) -> dict[str, str]:
+    """Return the pages by their file names, with the PNG files of `figures` inside them."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -20,11 +20,16 @@ def render(results: Results, figures: Path) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.tests["marked"] = lambda cell: isinstance(cell, _coverage.Short)
     claims = {title: list(section(results)) for title, section in _claims.SECTIONS.items()}
     verdicts = [
         claim.holds for section in claims.values() for claim in section if claim.holds is not None
     ]
-    return environment.get_template("report.html").render(
+    known = dict(
+        parts=_parts,
+        coverage=_coverage,
+        campaigns=CAMPAIGNS,
+        truths=TRUTHS,
         results=results,
         tables=_tables,
         arenas=ARENAS,
@@ -39,3 +44,5 @@ def render(results: Results, figures: Path) -> str:
         },
         versions=json.loads(results.stores["mocks"].attrs["versions"]),
     )
+    pages = ("report.html", "coverage.html")
+    return {name: environment.get_template(name).render(known) for name in pages}

@@ -9,13 +9,22 @@ from study.eos._batch import Batch
 from study.eos._model import twins_of
 from study.eos._units import SATURATION
 from study.report._claims import ERRORS, GOALS, PAPER, five
-from study.report._figures import FAMILY_GOALS
-from study.report._studies import ARENAS, SPACINGS, Results
+from study.report._studies import ARENAS, RANKED, SPACINGS, Results
 from study.studies._model import fiducial
-from study.studies.injection._verdicts import value_of
 from study.studies.residuals import _goals
 from study.studies.residuals._settings import Study
 from study.studies.residuals._verdicts import error_of, verdict
+
+GENERATIONS = {
+    "The paper's goals": GOALS,
+    "The next generation's goals": _goals.expand(_goals.NEXT_GENERATION, tuple(Study.masses)),
+}
+# One error of each kind.
+_FAMILY_GOALS = tuple(
+    goal
+    for goal in _goals.expand(_goals.PAPER | _goals.NEXT_GENERATION, tuple(Study.masses))
+    if goal.observable != "radius" or goal.mass == 1.4
+)
 
 
 class Printed(NamedTuple):
@@ -80,26 +89,32 @@ def largest(results: Results) -> Printed:
 
 
 def joins() -> Printed:
-    found = map(families.get, families.names())
+    found = map(families.get, RANKED)
     return Printed(("Family", "At low density"), [(family.title, family.join) for family in found])
 
 
+def ranking(results: Results) -> dict[str, dict[str, dict[str, int | None]]]:
+    """Return the fewest parameters that meet the goals: by goals, population and family."""
+    return {
+        title: {
+            arena: {
+                family: verdict(summary["segments"], goals)["fewest_segments"]
+                for family, summary in results.by_family(arena).items()
+            }
+            for arena in ARENAS
+        }
+        for title, goals in GENERATIONS.items()
+    }
+
+
 def needed(results: Results) -> Printed:
-    """Return the fewest parameters for the paper's goals and for the next generation's."""
-    generations = GOALS, _goals.expand(_goals.NEXT_GENERATION, tuple(Study().masses))
-    columns = [
-        [
-            " / ".join(
-                str(verdict(s["segments"], goals)["fewest_segments"] or "–")
-                for goals in generations
-            )
-            for s in results.by_family(name).values()
-        ]
-        for name in ARENAS
+    """Return the ranking, with both generations' goals in each cell."""
+    found = ranking(results).values()
+    rows = [
+        (family, *(" / ".join(str(one[arena][family] or "–") for one in found) for arena in ARENAS))
+        for family in results.by_family("mocks")
     ]
-    return Printed(
-        ("Family", *ARENAS), list(zip(results.by_family("mocks"), *columns, strict=True))
-    )
+    return Printed(("Family", *ARENAS), rows)
 
 
 def family_errors(results: Results, population: str) -> Printed:
@@ -107,7 +122,7 @@ def family_errors(results: Results, population: str) -> Printed:
         (
             title,
             count,
-            *_shown([error_of(row["with_misses"], goal) for goal in FAMILY_GOALS]),
+            *_shown([error_of(row["with_misses"], goal) for goal in _FAMILY_GOALS]),
             *(
                 f"{weight / max(found['kept'], 1):.1%}"
                 for weight in (row["acausal"], row["failed"])
@@ -130,58 +145,3 @@ def recommended(results: Results) -> Printed:
         errors = [error_of(row["with_misses"], goal) for goal in GOALS]
         rows.append((arena, *_shown(errors), "yes" if found["fewest_segments"] else "no"))
     return Printed(("Population", *ERRORS, "Meets all"), rows)
-
-
-_INFERRED = {
-    "R at 1.4 M☉": ("radius", "1.4"),
-    "M_max": ("max_mass", None),
-    "P at 2 ρ_sat": ("pressure", "2"),
-}
-
-
-def injection_verdicts(results: Results) -> Printed:
-    """Return the fewest parameters at which the parametrization is not the largest part."""
-    rows = []
-    for setting, by_model in results.injected.items():
-        cells = []
-        for summary in by_model.values():
-            fewest = {(f["quantity"], f["at"]): f["fewest_parameters"] for f in summary["findings"]}
-            cells.append(" / ".join(str(fewest[key] or "–") for key in _INFERRED.values()))
-        rows.append((setting, *cells))
-    return Printed(("Truths, campaign", *by_model), rows)
-
-
-def injection_errors(results: Results, setting: str) -> Printed:
-    rows = []
-    for title, summary in results.injected[setting].items():
-        for found in summary["segments"].values():
-            cells = [
-                " / ".join(
-                    f"{value_of(part, *key):.2f}"
-                    for part in (found["data"], found["inversion"], found["parametrization"])
-                )
-                + f", {value_of(found['coverage'], *key):.0%}"
-                for key in _INFERRED.values()
-            ]
-            rows.append(
-                (title, found["parameters"], *cells, f"{found['flagged']} of {summary['kept']}")
-            )
-    return Printed(("Model", "Parameters", *_INFERRED, "Flagged"), rows)
-
-
-def injection_tally(results: Results) -> Printed:
-    """Return, over all settings and models, how often each part is the largest."""
-    rows = []
-    for label, key in _INFERRED.items():
-        summaries = [one for by_model in results.injected.values() for one in by_model.values()]
-        found = [f for one in summaries for f in one["findings"] if (f["quantity"], f["at"]) == key]
-        largest = [part for finding in found for part in finding["dominant"].values()]
-        narrow = [
-            said == "too narrow" for finding in found for said in finding["intervals"].values()
-        ]
-        counts = map(largest.count, ("data", "inversion", "parametrization", None))
-        rows.append((label, *counts, f"{sum(narrow)} of {len(narrow)}"))
-    return Printed(
-        ("Quantity", "Data", "Inversion", "Parametrization", "Cannot tell", "Intervals too narrow"),
-        rows,
-    )

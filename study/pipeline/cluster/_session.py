@@ -1,6 +1,7 @@
 """A cluster in use: its workers checked as they come, and its failures explained."""
 
 import sys
+import threading
 import time
 import uuid
 from collections import deque
@@ -17,7 +18,8 @@ from distributed.comm import CommClosedError
 
 from study._errors import StudyError
 from study._progress import bar, say
-from study.pipeline._graph import Layer
+from study.pipeline._graph import Layer, shared_layer
+from study.pipeline._work import Shared
 from study.pipeline.cluster import _preflight
 from study.pipeline.cluster._connect import Connection, LocalConnection, Where, connect
 from study.pipeline.cluster._mapped import apply, held
@@ -30,27 +32,33 @@ Result = TypeVar("Result")
 RESUME = "Run the same command again to resume."
 _LOOK_SECONDS = 3.0  # between two looks at who has joined, or why nobody has
 _AHEAD = 4  # tasks of `map` for each worker, and for two more that may yet join
+_MOST_SHARED = 2  # not one, as works that run at once may ask slightly out of turn
 
 
 class Session:
+    """Several threads may run works on one session."""
+
     def __init__(self, connection: Connection, verbose: bool = False) -> None:
         self.client, self._why_waiting = connection
         is_local = isinstance(connection, LocalConnection)
         self.watch = None if is_local else Watch(self.client, verbose)
         self._present: set[str] = set()
         self._said, self._looked = "", 0.0
+        self._shared: dict[str, list[Future]] = {}  # by identity, the oldest first
+        self._lock = threading.Lock()
 
     def check_workers(self) -> None:
         """Refuse the workers that have joined with another Python, or another eos-study."""
-        self._present = set(self.client.nthreads())
-        if self.watch:
-            self.watch.look(self._present)
-        if not self._present:
-            text = f"Waiting for a worker to join the scheduler. {self._why_waiting()}".strip()
-            if text != self._said:
-                say(text)
-            self._said = text
-        self._looked = time.monotonic()
+        with self._lock:
+            self._present = set(self.client.nthreads())
+            if self.watch:
+                self.watch.look(self._present)
+            if not self._present:
+                text = f"Waiting for a worker to join the scheduler. {self._why_waiting()}".strip()
+                if text != self._said:
+                    say(text)
+                self._said = text
+            self._looked = time.monotonic()
 
     def await_worker(self) -> None:
         """Wait for one worker. An adaptive cluster starts none until there is a task for it."""
@@ -62,6 +70,18 @@ class Session:
     def check_storage(self, location: Location) -> None:
         self.check_workers()
         _preflight.check_storage(self.client, location, sorted(self._present))
+
+    def hold(self, shared: Shared | None) -> list[Future]:
+        """Start shared tasks that have an identity, unless a recent work has, and keep them."""
+        if not (shared and shared.identity):
+            return []
+        with self._lock:
+            if shared.identity not in self._shared:
+                if len(self._shared) == _MOST_SHARED:
+                    del self._shared[next(iter(self._shared))]
+                tasks = shared_layer(shared, uuid.uuid4().hex)
+                self._shared[shared.identity] = self.client.get(tasks, list(tasks), sync=False)
+            return self._shared[shared.identity]
 
     def results(self, graph: Layer, keys: list[Any]) -> Iterator[tuple[int, Any]]:
         """Yield each chunk's index and outcome as it arrives, and stop at the first error."""

@@ -95,28 +95,20 @@ def against_segments(summaries: Mapping[str, Any], goals: Sequence[Goal]) -> Fig
 
 
 @styled
-def families(summaries: Mapping[str, Mapping[str, Any]], goals: Sequence[Goal]) -> Figure:
-    """Draw each family's 95% errors and acausal share (rows) on each population (columns)."""
-    figure = Figure((9, 8.6), dpi=150, layout="constrained")
-    axes = figure.subplots(len(goals) + 1, len(summaries), sharex=True, sharey="row", squeeze=False)
-    for column, (population, by_family) in zip(axes.T, summaries.items(), strict=True):
-        column[0].set_title(population)
-        for panel, goal in zip(column, goals, strict=False):
-            _against_count(panel, by_family, goal)
-        for index, summary in enumerate(by_family.values()):
-            shares = [
-                100 * row["acausal"] / max(summary["kept"], 1)
-                for row in summary["segments"].values()
-            ]
-            column[-1].plot(
-                _counts(summary),
-                shares,
-                color=COLOURS[index],
-                marker=MARKERS[index],
-            )
-        column[-1].set(xlabel="Free parameters", ylim=(-4, 100))
-    for panel, goal in zip(axes[:, 0], goals, strict=False):
-        panel.set_ylabel(label(goal), fontsize=7.5)
-    axes[-1, 0].set_ylabel("Acausal (%)")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+def families(fewest: Mapping[str, Mapping[str, Mapping[str, int | None]]]) -> Figure:
+    """Draw the fewest parameters that meet the goals: by goals (panels), population and family."""
+    figure = Figure((7.4, 3.7), dpi=150, layout="constrained")
+    axes = figure.subplots(1, len(fewest), sharey=True, squeeze=False)[0]
+    shades = mpl.colormaps["Blues_r"].with_extremes(bad="white")
+    for panel, (title, by_population) in zip(axes, fewest.items(), strict=True):
+        counts = np.array([list(one.values()) for one in by_population.values()], float).T
+        panel.imshow(counts, cmap=shades, norm=mpl.colors.LogNorm(3, 50), aspect="auto")
+        for (row, column), count in np.ndenumerate(counts):
+            text, colour = "–" if np.isnan(count) else f"{count:g}", "w" if count < 10 else "k"
+            panel.text(column, row, text, color=colour, ha="center", va="center")
+        names = list(next(iter(by_population.values())))
+        panel.set_yticks(range(len(names)), names)
+        panel.set_xticks(range(len(by_population)), by_population, rotation=35, ha="right")
+        panel.tick_params(length=0)
+        panel.set_title(f"{title}: parameters needed")
     return figure
