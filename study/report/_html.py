@@ -8,7 +8,7 @@ import jinja2
 
 from study.report import _claims, _coverage, _parts, _scoring, _tables
 from study.report._figures import CAPTIONS
-from study.report._studies import ARENAS, CAMPAIGNS, TRUTHS, Results
+from study.report._studies import ARENAS, CAMPAIGNS, METAMODEL_ROWS, TRUTHS, Results
 
 
 def render(results: Results, figures: Path) -> dict[str, str]:
@@ -25,24 +25,25 @@ def render(results: Results, figures: Path) -> dict[str, str]:
     verdicts = [
         claim.holds for section in claims.values() for claim in section if claim.holds is not None
     ]
-    known = dict(
-        parts=_parts,
-        coverage=_coverage,
-        campaigns=CAMPAIGNS,
-        truths=TRUTHS,
-        results=results,
-        tables=_tables,
-        arenas=ARENAS,
-        claims=claims,
-        tested=len(verdicts),
-        reproduced=sum(map(bool, verdicts)),
-        scoring=_scoring,
-        captions=CAPTIONS,
-        images={
+    known = {
+        "metamodel_rows": METAMODEL_ROWS,
+        "parts": _parts,
+        "coverage": _coverage,
+        "campaigns": CAMPAIGNS,
+        "truths": TRUTHS,
+        "results": results,
+        "tables": _tables,
+        "arenas": ARENAS,
+        "claims": claims,
+        "tested": len(verdicts),
+        "reproduced": sum(map(bool, verdicts)),
+        "scoring": _scoring,
+        "captions": CAPTIONS,
+        "images": {
             name: base64.b64encode((figures / f"{name}.png").read_bytes()).decode()
             for name in CAPTIONS
         },
-        versions=json.loads(results.stores["mocks"].attrs["versions"]),
-    )
+        "versions": json.loads(results.stores["mocks"].attrs["versions"]),
+    }
     pages = ("report.html", "coverage.html")
     return {name: environment.get_template(name).render(known) for name in pages}

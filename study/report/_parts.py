@@ -32,7 +32,7 @@ def _largest(row: Json, label: str) -> str:
 
 
 def tally(results: Results) -> dict[str, dict[str, int]]:
-    """Count, for each quantity, the studies by their largest part and by the side of their misses."""
+    """Count each quantity's studies by their largest part, and by the side of their misses."""
     found = {}
     for label in QUANTITIES:
         counts = dict.fromkeys(

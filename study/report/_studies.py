@@ -41,6 +41,7 @@ ARENAS: dict[str, Json] = {
 }
 RANKED = [name for name in families.names() if name != "recommended"]  # that has its own table
 _PARAMETERS, _PREVIEW_PARAMETERS = (*range(2, 13), 14, 16, 20), (3, 5, 8)
+METAMODEL_ROWS = 2048  # its fit takes over ten times as long as most
 
 
 class Prior(NamedTuple):
@@ -70,12 +71,12 @@ PRIORS = {
 }
 WIDE = "agnostic"
 TRUTHS = {
-    "SLy": Truths("mocks from SLy", _causal("SLy"), 480),
-    "PS": Truths("mocks from PS", _causal("PS"), 480),
+    "SLy": Truths("mocks from SLy", _causal("SLy"), 520),
+    "PS": Truths("mocks from PS", _causal("PS"), 320),
     "transitions": Truths(
-        "mocks with a phase transition", {"population": "transitions", **_causal("SLy")}, 1200
+        "mocks with a phase transition", {"population": "transitions", **_causal("SLy")}, 1760
     ),
-    "smooth": Truths("smooth EoS", {"population": "smooth"}, 400),
+    "smooth": Truths("smooth EoS", {"population": "smooth"}, 500),
 }
 # The error is split into parts for truths that stand on SLy, as these priors do, so that a wrong
 # crust is not counted against a family. That takes three inferences, so there are fewer truths.
@@ -121,8 +122,11 @@ def works(sample: int | None) -> dict[str, Work]:
     found = {}
     for name, study in _residuals(preview=bool(sample)).items():
         plan = _plan.make(study)
-        if sample and sample < plan.population.rows:
-            plan = _plan.make(replace(study, sample=sample))
+        most = sample or plan.population.rows
+        if study.family == "metamodel":
+            most = min(most, METAMODEL_ROWS)
+        if most < plan.population.rows:
+            plan = _plan.make(replace(study, sample=most))
         found[name] = _work.work(plan)
     for name, settings in _injections(sample).items():
         found[name] = _kinds.named(settings.command).work(settings, None, None)
