@@ -28,6 +28,7 @@ from study.stars._engine import DEFAULT_RTOL
 
 ROUNDS, CHECKED = 3, 32
 OURS = "eos-study, compiled", "eos-study, scipy"
+JESTER = f"jester {version('jestertov')}"
 TOLERANCES = [{"rtol": rtol} for rtol in (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6)]
 # name: the solver, how many EoS it is given at once, and its settings
 SOLVERS = {
@@ -49,7 +50,7 @@ SOLVERS = {
         CHECKED,
         [{"rtol": 1e-3, "step": step} for step in (0.2, 0.1, 0.05)],
     ),
-    "jester": (
+    JESTER: (
         solvers.jester,
         CHECKED,
         [{"stars": s, "points": p} for s, p in ((20, 200), (30, 200), (45, 200), (60, 400))],
@@ -91,7 +92,7 @@ def curves() -> list[tuple]:
         "eos-study": (solvers.our_curves, 4096, [{}]),
         "LALSimulation": (solvers.lal_curve, CHECKED, [{}]),
         "RePrimAnd": (solvers.reprimand_curve, CHECKED, SOLVERS["RePrimAnd, stable branch"][2]),
-        "jester": (solvers.jester_curves, CHECKED, SOLVERS["jester"][2]),
+        JESTER: (solvers.jester_curves, CHECKED, SOLVERS[JESTER][2]),
     }
     table = []
     for name, (solve, size, settings) in ways.items():

@@ -231,12 +231,13 @@ class Segments:
     def faster_from(self, squared: float, above: float = 0.0) -> Array:
         """Return each row's lowest pressure, from a density up, with c_s² over a limit; or inf."""
         # c_s² = α/βq, with q = (ε + κP)/(P − b) and dq/dt = (β − α) q + κα. So it is monotonic.
-        inertia = self.energy_density + self.kappa * self.pressure
+        inertia = self.energy_density if self.tabulated else self.energy_density + self.pressure
+        limit = squared * self.beta
         lower, upper = self.pressure[:, :-1] - self.offset, self.pressure[:, 1:] - self.offset
-        at_once = self.alpha * lower > squared * self.beta * inertia[:, :-1]
-        fast = at_once | (self.alpha * upper > squared * self.beta * inertia[:, 1:])
+        at_once = self.alpha * lower > limit * inertia[:, :-1]
+        fast = at_once | (self.alpha * upper > limit * inertia[:, 1:])
+        fast &= self.alpha > 1e-12  # a rise in P that is more than rounding
         fast &= self.rest_mass_density[:, 1:] > above
-        fast &= np.diff(self.pressure) > 1e-12 * self.pressure[:, 1:]  # not just rounding
         first = np.arange(len(self)), fast.argmax(axis=1)
         alpha, beta, varying = self.alpha[first], self.beta[first], lower[first]
         with np.errstate(all="ignore"):  # in rows that have no such segment

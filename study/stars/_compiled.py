@@ -15,7 +15,9 @@ from study.stars._pieces import COLUMNS, Pieces, lay_out
 
 _MOST_ROUNDS = 80
 _SINGLE_FROM = 1e-5  # in rtol. Single precision's own noise in M and R is about 3e-7.
-_BLOCKS_FROM = 1e-6  # in rtol. The error of a core's block is not estimated more finely.
+# The tolerances of the cores' blocks. Their error is not estimated more finely than the first,
+# and past the second it would outgrow that of the steps, which the edges keep short.
+_FINEST_BLOCKS, _COARSEST_BLOCKS = 1e-6, 3e-5
 
 inlined(_scan.stretch)
 inlined(_scan.past_light_stars)
@@ -40,9 +42,10 @@ class _Solver:
         table[:first], below[:first] = crust.table, crust.below
         under, blocks = (
             np.empty(offset.shape, np.int64),
-            rtol >= _BLOCKS_FROM and not core.tabulated,
+            rtol >= _FINEST_BLOCKS and not core.tabulated,
         )
-        _cores.link(segments, crust.entry, rtol if blocks else 0.0, table, below, under)
+        tolerance = min(rtol, _COARSEST_BLOCKS) if blocks else 0.0
+        _cores.link(segments, crust.entry, tolerance, table, below, under)
         self.matter = _lanes.Matter(table, below, crust.finer, segments, under)
         self.edges = crust.edges, pressure
         alike = core.count and len(np.unique(pressure[:, 1])) < len(core)

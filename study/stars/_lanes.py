@@ -282,7 +282,7 @@ def _drive(
 def empty_lanes(real: type) -> Array:
     """Return lanes that hold no star, and start on a cache line."""
     lanes: Array = np.empty(_END + 16, real)
-    lanes = lanes[(64 - lanes.ctypes.data % 64) // lanes.itemsize :]
+    lanes = lanes[(64 - lanes.__array_interface__["data"][0] % 64) // lanes.itemsize :]
     lanes[:STAGES], lanes[T : T + LANES] = 1, 0
     return lanes
 

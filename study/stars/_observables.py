@@ -13,7 +13,7 @@ from study.stars import _engine, _surface
 from study.stars._engine import DEFAULT_RTOL, TIGHTEST_RTOL, Engine, Peak, SearchResult
 from study.stars._pieces import Pieces, lay_out
 from study.stars._scan import edges_between
-from study.stars._stability import DIFFUSE
+from study.stars._stability import COMPACT
 from study.stars._status import Status
 
 DEFAULT_MASSES = (1.338, 1.4, 1.6, 1.8)
@@ -159,8 +159,8 @@ def is_too_soft(batch: Batch) -> Array:
     """Tell which EoS have no Γ above 4/3. Some of their stars have no surface; none is stable."""
 
     def soft(matter: Segments) -> Array:
-        density, pressure, _ = (np.diff(np.log(values)) for values in matter.edges)
-        return (pressure <= 4 / 3 * density).all(axis=1)
+        stiffness = matter.pressure / matter.rest_mass_density ** (4 / 3)
+        return (stiffness[:, 1:] <= stiffness[:, :-1]).all(axis=1)
 
     return soft(batch.core) if soft(batch.crust)[0] else np.zeros(len(batch), bool)
 
@@ -174,7 +174,7 @@ def if_stable(
     """
     rows, _, stars = first
     spiral = np.isfinite(peak.mass)
-    spiral[rows[stars[:, 0] > DIFFUSE * stars[:, 1]]] = False
+    spiral[rows[stars[:, 0] > COMPACT * stars[:, 1]]] = False
     if spiral.any():
         spiral[spiral] = lightest_star(batch.take(np.flatnonzero(spiral)), engine, rtol)[1]
     return peak.without(spiral | is_too_soft(batch))

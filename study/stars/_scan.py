@@ -14,9 +14,9 @@ _PRESSURE_GAP, _ENERGY_GAP = 1.0, 0.3
 _CORNER = 0.1  # a change in β/(α + β), which is 1/(1 + Γ), from one segment to the next
 _SOFT = 0.9  # β/(α + β) above which a stretch acts as a phase transition
 _STIFF, _WEAK = 1.75, np.log(0.1)  # d ln P/d ln ε and ln(P/ε), well inside the limits of stability
-# Where d ln P/d ln ε is from 1 to this, and ln(P/ε) is above that, c_s is settling and M is near
+# Where d ln P/d ln ε is in this range, and ln(P/ε) is above this value, c_s is settling and M is near
 # its peak or falls smoothly past it. The first stars are so many times sparser there.
-_YIELDING, _STRONG, _SPARSER = 1.5, np.log(0.25), 3.0
+_SETTLING, _STRONG, _SPARSER = (0.7, 1.7), np.log(0.3), 3.0
 _PROBE = 0.04  # in ln P: how far past one a star is put, to see whether M falls there
 
 
@@ -37,7 +37,8 @@ def stretch(edges: Array, row: int, i: int, low: float, high: float) -> tuple[fl
     alpha, beta = stop - start, abs(edges[1, row, i + 1] - edges[1, row, i])
     softness = beta / (alpha + beta + 1e-300)
     rate = max(1 / _PRESSURE_GAP, min(beta / (_ENERGY_GAP * alpha + 1e-300), 100.0))
-    if beta < alpha < _YIELDING * beta and start - edges[1, row, i] > _STRONG:
+    gravity = (start + stop - edges[1, row, i] - edges[1, row, i + 1]) / 2  # ln(P/ε)
+    if _SETTLING[0] * beta < alpha < _SETTLING[1] * beta and gravity > _STRONG:
         rate /= _SPARSER
     start, stop = min(max(start, low), high), min(max(stop, low), high)
     return start, stop, softness, rate * (stop - start)
@@ -89,10 +90,12 @@ def place_stars(edges: Array, ranges: Array, lightest: float, rows: Array, log_p
             rows[total], log_p[total] = row, low
             total += 1
         first, length, probe = 0, 0.0, False
+        coming = stretch(edges, row, 0, low, high)
         for last in range(count):
-            _, corner, softness, own = stretch(edges, row, last, low, high)
+            _, corner, softness, own = coming
             length += own
-            after = stretch(edges, row, last + 1, low, high)[2] if last + 1 < count else -1.0
+            coming = stretch(edges, row, min(last + 1, count - 1), low, high)
+            after = coming[2] if last + 1 < count else -1.0
             if abs(after - softness) <= _CORNER:
                 continue
             parts, i, walked = max(int(np.ceil(length - 1e-6)), 1), first, 0.0

@@ -3,7 +3,7 @@
 from study._types import Array
 
 NOISE = 5.0  # in rtol: a fraction of M below which a rise or fall is not believed
-DIFFUSE = 0.05  # M/R, of which a neutron star of 0.4 M☉ has as much
+COMPACT = 0.01  # in M/R: that of a neutron star of about 0.15 M☉
 
 
 def next_turn(mass: Array, start: int, noise: float) -> int:
@@ -40,7 +40,7 @@ def number_branches(mass: Array, radius: Array, noise: float, unstable: int, out
             unstable += 1
         # The count can be lost among the loops that join white dwarfs to neutron stars. But the
         # rise from the lightest neutron star to a compact one is always stable.
-        if rises and mass[high] / radius[high] > max(DIFFUSE, 5 * mass[low] / radius[low]):
+        if rises and mass[high] / radius[high] > max(COMPACT, 5 * mass[low] / radius[low]):
             unstable = 0
         if not unstable:
             branches += 1

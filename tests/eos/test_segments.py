@@ -76,3 +76,14 @@ def test_smooth__is_causal_and_follows_its_seed():
     assert 0 < speeds(0).min() < speeds(0).max() < 1
     np.testing.assert_array_equal(speeds(0), speeds(0))
     assert abs(speeds(0).mean() - speeds(1).mean()) > 1e-3
+
+
+def test_causal_end__ignores_segments_of_no_width():
+    crust = _catalogue.table("SLy").segments.below(SATURATION)
+    low, ends = Batch.of(crust, 3), SATURATION * np.array([[1.7], [2.6], [4.0]])
+    density = np.minimum(SATURATION * np.arange(1.0, 5.0), ends)
+    squared = np.tile([0.3, 1.2, 0.5], (3, 1))
+    batch = low.then(Segments.from_sound_speeds(density, squared, low.top))
+    at_two = batch.core.pressure[2, 1]
+    np.testing.assert_allclose(batch.causal_end(), [np.inf, at_two, at_two])
+    assert np.isinf(batch.causal_end(1.1)).all()

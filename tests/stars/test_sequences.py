@@ -10,6 +10,7 @@ from study.eos._model import model_for
 from study.eos._units import SOLAR_MASS
 from study.stars import _engine, _sequence, _surface
 from study.stars._observables import observe
+from study.stars._pieces import lay_out
 from study.stars._sequences import SolvedSequences
 from study.stars._status import Status
 
@@ -87,6 +88,18 @@ def test_ended_at__cuts_a_table_at_its_own_stars():
     wanted = [1.4, 1.8, observe(table).max_mass[0]]
     np.testing.assert_allclose(observe(copies).max_mass, wanted, atol=3e-4)
     np.testing.assert_allclose(copies.causal_end(), [np.inf, np.inf, table.causal_end()[0]])
+
+
+def test_observe__finds_neutron_stars_past_the_loops_of_white_dwarfs():
+    # So soft about ρ_sat that the lowest central pressures give stars of thousands of km.
+    random = np.random.default_rng(0)
+    rows = np.geomspace(1e-3, 3, 35).clip(0, 0.9) * random.lognormal(0, 0.7, (200, 35))
+    rows[:, :12] = random.lognormal(-7.5, 1, (200, 12))
+    batch = model_for("agnostic", 35, None).build(rows.clip(0, 1)).batch
+    log_p = np.log(batch.lowest_pressure())
+    first = _engine.load("compiled").integrate(lay_out(batch), np.arange(200), log_p, 1e-5)
+    assert (first[:, 1] > 1000).mean() > 0.5
+    assert (observe(batch).max_mass > 0.5).all()
 
 
 @pytest.mark.parametrize(
