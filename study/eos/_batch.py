@@ -13,6 +13,22 @@ from study.eos._units import SATURATION
 _SLACK = 1 + 1e-9
 
 
+def _causal_end_of_table(table: Segments, speed: float) -> Array:
+    """Return the pressure at which c_s passes a limit, if the rows themselves say that it does.
+
+    On a power law c_s changes along each step. So one between the rows of matter with c_s just
+    under c passes c, and would end the EoS far too early.
+    """
+    limit, density = speed**2 * _SLACK, table.rest_mass_density
+    if not table.tabulated:
+        return table.faster_from(limit, SATURATION)
+    fast = np.diff(table.pressure) > speed**2 * (1 + 1e-6) * np.diff(table.energy_density)
+    fast &= density[:, 1:] > SATURATION
+    step_before = np.maximum(fast.argmax(axis=1) - 1, 0)
+    above = np.maximum(density[np.arange(len(table)), step_before], SATURATION)
+    return np.where(fast.any(axis=1), table.faster_from(limit, above[:, None]), np.inf)
+
+
 @dataclass(frozen=True)
 class Batch:
     """Equations of state that agree up to some density.
@@ -132,10 +148,9 @@ class Batch:
 
         It is infinite if there is none. A table has no core, and is judged from ρ_sat up.
         """
-        limit = speed**2 * _SLACK
         if self.core.count and not self.core.tabulated:
-            return self.core.faster_from(limit)
-        found = np.repeat(self.crust.faster_from(limit, SATURATION), len(self))
+            return self.core.faster_from(speed**2 * _SLACK)
+        found = np.repeat(_causal_end_of_table(self.crust, speed), len(self))
         if self.core.count:  # copies of a table, ended at different pressures
-            return np.minimum(found, self.core.faster_from(limit, SATURATION))
+            return np.minimum(found, _causal_end_of_table(self.core, speed))
         return found

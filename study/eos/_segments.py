@@ -228,7 +228,7 @@ class Segments:
         with np.errstate(divide="ignore", invalid="ignore"):
             return rise / (beta * (state.energy_density + self.kappa * state.pressure))
 
-    def faster_from(self, squared: float, above: float = 0.0) -> Array:
+    def faster_from(self, squared: float, above: Array | float = 0.0) -> Array:
         """Return each row's lowest pressure, from a density up, with c_s² over a limit; or inf."""
         # c_s² = α/βq, with q = (ε + κP)/(P − b) and dq/dt = (β − α) q + κα. So it is monotonic.
         inertia = self.energy_density if self.tabulated else self.energy_density + self.pressure

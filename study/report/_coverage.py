@@ -1,6 +1,6 @@
 """How often each prior's 90% intervals hold the truth: the numbers, tables and sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 import numpy as np
@@ -62,7 +62,7 @@ def numbers(results: Results) -> Json:
     return {"sample": results.sample, "draws": results.draws, "campaigns": found}
 
 
-def _measured(results: Results, campaign: str, prior: str, labels: Json) -> list[Json]:
+def _measured(results: Results, campaign: str, prior: str, labels: Iterable[str]) -> list[Json]:
     """Return a prior's entries on all sets of truths, less those that no truth has."""
     found = [of(results, campaign, truths, prior) for truths in TRUTHS]
     return [one[label] for one in found for label in labels if one[label]["coverage"] is not None]
@@ -76,7 +76,7 @@ def _span(entries: list[Json]) -> str:
 def overview(results: Results, campaign: str) -> Printed:
     rows = []
     for prior, (title, _) in PRIORS.items():
-        groups = [*({label: None} for label in STARS), PRESSURES]
+        groups: list[Iterable[str]] = [*([label] for label in STARS), PRESSURES]
         spans = [_span(_measured(results, campaign, prior, labels)) for labels in groups]
         every = _measured(results, campaign, prior, QUANTITIES)
         studies = [results.injected("coverage", campaign, truths, prior) for truths in TRUTHS]

@@ -1,6 +1,5 @@
 """Numba's options and its cache, in one place."""
 
-import gc
 import hashlib
 import os
 import tempfile
@@ -72,9 +71,6 @@ def _compiling(folder: Path) -> Iterator[None]:
     with ExitStack() as held:
         with suppress(OSError):  # such as a full disk
             held.enter_context(_lock(folder))
-        if gc.isenabled():  # collecting garbage only slows the compiler down
-            gc.disable()
-            held.callback(gc.enable)
         yield
 
 

@@ -160,7 +160,7 @@ def is_too_soft(batch: Batch) -> Array:
 
     def soft(matter: Segments) -> Array:
         stiffness = matter.pressure / matter.rest_mass_density ** (4 / 3)
-        return (stiffness[:, 1:] <= stiffness[:, :-1]).all(axis=1)
+        return np.asarray((stiffness[:, 1:] <= stiffness[:, :-1]).all(axis=1))
 
     return soft(batch.core) if soft(batch.crust)[0] else np.zeros(len(batch), bool)
 

@@ -14,8 +14,8 @@ _PRESSURE_GAP, _ENERGY_GAP = 1.0, 0.3
 _CORNER = 0.1  # a change in β/(α + β), which is 1/(1 + Γ), from one segment to the next
 _SOFT = 0.9  # β/(α + β) above which a stretch acts as a phase transition
 _STIFF, _WEAK = 1.75, np.log(0.1)  # d ln P/d ln ε and ln(P/ε), well inside the limits of stability
-# Where d ln P/d ln ε is in this range, and ln(P/ε) is above this value, c_s is settling and M is near
-# its peak or falls smoothly past it. The first stars are so many times sparser there.
+# Where d ln P/d ln ε is in this range, and ln(P/ε) is above this value, c_s is settling and M is
+# near its peak or falls smoothly past it. The first stars are so many times sparser there.
 _SETTLING, _STRONG, _SPARSER = (0.7, 1.7), np.log(0.3), 3.0
 _PROBE = 0.04  # in ln P: how far past one a star is put, to see whether M falls there
 

@@ -32,23 +32,6 @@ def table_labels(names: Sequence[str], reasons: Sequence[str]) -> dict[str, Arra
     }
 
 
-class _TableBatch(Batch):
-    """One table, which is acausal only where its own rows say so.
-
-    On a power law c_s changes along each step. So one between the rows of matter with c_s just
-    under c passes c, and would end the EoS far too early.
-    """
-
-    def causal_end(self, speed: float = 1.0) -> Array:
-        density, pressure, energy = self.crust.edges.first_row()
-        fast = np.diff(pressure) > speed**2 * (1 + 1e-6) * np.diff(energy)
-        fast &= density[1:] > SATURATION
-        if not fast.any():
-            return np.full(len(self), np.inf)
-        above = max(density[max(int(fast.argmax()) - 1, 0)], SATURATION)
-        return np.repeat(self.crust.faster_from(speed**2 * _SLACK, above), len(self))
-
-
 @dataclass(frozen=True)
 class Files(Population):
     """Number = place in the ensemble."""
@@ -108,7 +91,7 @@ class Files(Population):
                 "tables of matter, or use the stars with `infer` or `inject`."
             )
         for row, table in self.ensemble.load(numbers):
-            yield np.array([row]), _TableBatch.of(table.segments)
+            yield np.array([row]), Batch.of(table.segments)
 
     def stars(self, numbers: Array) -> list[Array]:
         """Return each member's rows of (M in M☉, R in km, Λ); no rows if it was skipped."""

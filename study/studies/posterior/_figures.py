@@ -81,11 +81,11 @@ def _legend(figure: Figure, entries: list[tuple[Any, str]], unmarked: list[str])
     width, height = figure.get_size_inches()
     for columns in (4, 3, 2, 1):
         legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns)
-        size = legend.get_window_extent().size / figure.dpi
-        if size[0] < width - 0.1 or columns == 1:
+        box = legend.get_window_extent()
+        if box.width / figure.dpi < width - 0.1 or columns == 1:
             break
         legend.remove()
-    figure.set_size_inches(width, height + size[1])
+    figure.set_size_inches(width, height + box.height / figure.dpi)
 
 
 @styled
