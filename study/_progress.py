@@ -20,7 +20,7 @@ def say(text: str) -> None:
     if sys.stderr is None:  # `print` would write to standard output instead
         return
     with suppress(OSError):  # after a hang-up there is no terminal, and work must still be closed
-        print(text, file=sys.stderr, flush=True)
+        print(f"{text}\n", end="", file=sys.stderr, flush=True)  # one write, whatever the threads
 
 
 class _Lines:
