@@ -1,6 +1,7 @@
 """Files of posterior samples: what is read from them, what is said of it, and what is refused."""
 
 import gzip
+import io
 import json
 
 import h5py
@@ -48,6 +49,11 @@ def records(columns):
 
 def lists(columns):
     return {name: values.tolist() for name, values in columns.items()}
+
+
+def npz(**arrays):
+    np.savez(stream := io.BytesIO(), **arrays)
+    return stream.getvalue()
 
 
 def under(group, columns):
@@ -103,6 +109,18 @@ WEIGHTED = {
     "rows with no weight": text(np.r_[0 * W, W], np.r_[FAR_OUT[0], M], np.r_[FAR_OUT[1], R]),
     "end marker": text(M, R, W, above="M R w\n") + "-1 -1 -1\n",
     "dummy column": text(M, R, 0 * M, W),
+    "mass in km": csv({"M [km]": M * 1.476625, "R [km]": R, "w": W}),
+    "in words": text(R, M, W, above="# Column 1: equatorial circumferential radius in km\n"
+                     "# Column 2: gravitational mass in solar masses\n# Column 3: weight\n"),
+    "beside an array": {"samples": np.c_[M, R], "weights": W},
+    "beside, with a likelihood": {"samples": np.c_[M, R], "logwt": np.log(W), "logl": LOG_L},
+    "above a group": {"posterior/M": M, "posterior/R": R, "weights": W[:, None]},
+    "where jester has them": under("posterior", {"p/M": M, "p/R": R, "sampler_specific/w": W}),
+    "beside, in JSON": json.dumps({"samples": lists({"M": M, "R": R}), "weights": W.tolist()}),
+    "beside, in .npz": npz(samples=np.c_[M, R], weights=W),
+    "beside, in .npz with names": npz(
+        samples=np.c_[R, M], names=["R", "M"], logwt=np.log(W), logl=LOG_L
+    ),
     "records in JSON": json.dumps([{"M": m, "R": r, "w": w} for m, r, w in np.c_[M, R, W]]),
 }  # fmt: skip
 
@@ -454,3 +472,17 @@ def test_tides__that_a_formula_ties_count_as_their_sum(read):
     assert_same(tied, alone)
     assert "flat" in tied.notes[0]
     assert "flat" in alone.notes[0]
+
+
+def test_array__beside_the_samples_that_may_be_a_weight_must_be_settled(read):
+    content = {"samples": np.c_[M, R], "post_pdf": W}
+    expected = read(csv({"M": M, "R": R, "w": W}))
+    assert_same(read(content, columns={"weight": "post_pdf"}), expected)
+    with pytest.raises(study.StudyError, match="'post_pdf' may or may not be a weight"):
+        read(content)
+
+
+def test_logarithm__in_brackets_is_not_taken_for_a_unit(read):
+    logs = {"lambda_1 [log10]": np.log10(L1), "lambda_2 [log10]": np.log10(L2)}
+    with pytest.raises(study.StudyError, match="a merger needs"):
+        read(csv({"mass_1_source": M1, "mass_2_source": M2, **logs}))

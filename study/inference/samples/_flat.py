@@ -28,6 +28,12 @@ class Columns(NamedTuple):
     comments: Sequence[str] = ()
     table: str = ""  # which one, in a file that names them
     convention: str = ""  # whose names the headings are, if the format says
+    beside: Sequence[str] = ()  # names of further, last columns, which lay outside the table
+
+    @property
+    def every_heading(self) -> list[str]:
+        own = self.values.shape[1] - len(self.beside)
+        return [*(self.headings or (f"column {place + 1}" for place in range(own))), *self.beside]
 
     def place(self, row: int) -> str:
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"

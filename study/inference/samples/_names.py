@@ -14,9 +14,9 @@ def _mass(name: str) -> str:
 _LAMBDA = r"(lambda|λ|l|lam|tidaldeformability)"
 ROLES = {
     "mass": rf"(m|mass|(grav|ns)(itational)?mass|mgrav|mns){_SUN}",
-    "radius": r"(r|radius|re|req|(eq|equatorial|circumferential|ns)radius|rns)(km)?",
+    "radius": r"(r|re|req|(eq|equatorial|ns)?(circumferential)?radius|rns)(km)?",
     "weight": r"w|wts?|(sample|posterior|importance)?(weights?|prob(ability)?)|multiplicity",
-    "log_weight": r"(log|ln)(w|wts?|weights?)",
+    "log_weight": r"(log|ln)(w|wts?|weights?)|(w|wts?|weights?)(log|ln)",
     "prior": r"prior(density|pdf|prob(ability)?)?",
     "log_prior": r"(log|ln)prior(density|pdf|prob(ability)?)?",
     "log_likelihood": r"(minus|neg)?2?(log|ln)(l|like|likelihood|lr)|chi2|chisq",
@@ -64,7 +64,8 @@ def _name(heading: str) -> str:
 
 def role(heading: str) -> str | None:
     """Return what a column holds, or None if its heading is not known."""
-    if re.search(r"(?i)(log|ln)\W*[(\[]", heading[:200]):  # log(weight) has no unit
+    # In log(weight) and in lambda_1 [log10], what is in brackets is no unit.
+    if re.search(r"(?i)(log|ln)\W*[(\[]|[(\[]\W*(log|ln|dex)", heading[:200]):
         name = _squeezed(heading[:200])
     else:
         name = _name(heading)
@@ -74,6 +75,16 @@ def role(heading: str) -> str | None:
 def could_weigh(heading: str) -> bool:
     """Tell whether a heading that is not known sounds like a weight's or a prior's."""
     return bool(_WEIGHT_LIKE.search(_name(heading)))
+
+
+def is_of_sampler(heading: str) -> bool:
+    """Tell whether a column holds what a sampler adds to its parameters."""
+    return role(heading) in ("weight", "log_weight", "prior", "log_prior", "log_likelihood")
+
+
+def may_be_weights(heading: str) -> bool:
+    found = role(heading)
+    return found in ("weight", "log_weight") or (found is None and could_weigh(heading))
 
 
 def frame(text: str) -> str | None:
@@ -86,6 +97,8 @@ def frame(text: str) -> str | None:
 def unit(kind: str, heading: str, comments: Sequence[str]) -> float:
     """Return the factor to km, M☉ or Mpc, by a column's heading or else by a comment."""
     stated = re.findall(r"[(\[](.*?)[)\]]", heading[:200])
+    if kind == "mass" and "km" in stated:  # of a comment, it may be the radius's
+        return 1 / SUN_IN_KM
     if kind == "distance":
         stated.append(_name(heading)[-3:])
     # In "mass and radius in M☉ and km", the unit after "radius" is not its own.

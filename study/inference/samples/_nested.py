@@ -4,10 +4,12 @@ import gzip
 import io
 import json
 import re
+import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +19,7 @@ from study._errors import StudyError
 from study._types import Array
 from study.eos.readers import _choice, _layout
 from study.inference.samples._flat import MOST_COLUMNS, Columns, known
-from study.inference.samples._names import role
+from study.inference.samples._names import is_of_sampler, may_be_weights, role
 
 _MOST_BYTES = 2**29  # of JSON, of what a file unpacks to, and of one set of samples in HDF5
 _DEEPEST, _MOST_NODES = 8, 50_000
@@ -25,6 +27,7 @@ _DAMAGE = (
     OSError,
     EOFError,
     zlib.error,
+    zipfile.BadZipFile,
     ArithmeticError,
     AttributeError,
     LookupError,
@@ -45,12 +48,17 @@ class _Found(NamedTuple):
 
 
 def from_nested(path: Path, table: str | None) -> Columns | None:
-    """Read an HDF5 or JSON file, gzipped or not. Return None if it is neither."""
+    """Read an HDF5 or JSON file, gzipped or not, or an .npz file with weights of their own.
+
+    Return None if it is something else.
+    """
     if not path.is_file():
         return None  # a pipe can be read only once
     with path.open("rb") as stream:
         zipped = stream.read(2) == b"\x1f\x8b"
     try:
+        if arrays := _weighted_npz(path):
+            return _chosen(arrays, table)
         with gzip.open(path) if zipped else path.open("rb") as opened:
             start = opened.read(4096)
             is_hdf5 = start.startswith(_HDF5)
@@ -72,6 +80,23 @@ def from_nested(path: Path, table: str | None) -> Columns | None:
             f"it is damaged, or of a layout that is not known ({str(error)[:120]}). Copy it again, "
             "or save the samples as CSV."
         ) from None
+
+
+def _weighted_npz(path: Path) -> dict[str, Array] | None:
+    """Return the arrays of an .npz file that has a whole table, and weights beside it."""
+    if not zipfile.is_zipfile(path):
+        return None
+    # Any fault is left for the reader of plain tables to explain.
+    with suppress(*_DAMAGE), np.load(path, allow_pickle=False) as file:
+        if any(map(may_be_weights, file)):
+            _check_size(sum(member.file_size for member in file.zip.infolist()))
+            arrays = dict(file)
+            return arrays if any(map(_is_table, arrays.values())) else None
+    return None
+
+
+def _is_table(array: Any) -> bool:
+    return isinstance(array, np.ndarray) and bool(array.dtype.names or array.squeeze().ndim == 2)
 
 
 def _check_size(size: int) -> None:
@@ -158,7 +183,7 @@ def _in_array(node: Any) -> _Found | None:
 
 def _in_group(children: dict[str, Any]) -> _Found | None:
     # PESummary's JSON and its first HDF5, and the JSON that pandas calls "split".
-    for names, rows in (("parameter_names", "samples"), ("columns", "data")):
+    for names, rows in product(("parameter_names", "columns", "names"), ("samples", "data")):
         if names in children and len(_shape(children.get(rows))) == 2:
             return _matrix(children[names], children[rows])
     # pandas' HDF5 has a block for each type of number.
@@ -175,7 +200,7 @@ def _in_group(children: dict[str, Any]) -> _Found | None:
     if not (counts := (ours or Counter(shapes.values())).most_common(1)):
         return None
     headings = [name for name, shape in shapes.items() if shape == counts[0][0]]
-    if len(headings) < 2 or (len(counts[0][0]) > 1 and not ours):
+    if sum(not is_of_sampler(name) for name in headings) < 2 or (counts[0][0][1:] and not ours):
         return None
     return _Found(
         headings,
@@ -265,6 +290,8 @@ def _chosen(root: Any, table: str | None) -> Columns:
     comments = ["samples of the prior"] if _kind(name) == "prior" else []
     values[np.isinf(values)] = np.nan
     columns = Columns(headings, values, None, comments, name, convention)
+    if not convention and isinstance(root, Mapping):  # these programs' samples are complete
+        columns = _with_weights_beside(columns, root)
     if isinstance(root, dict | list):
         return columns
     node = root[name or "/"]
@@ -276,6 +303,27 @@ def _chosen(root: Any, table: str | None) -> Columns:
     return _with_attributes(columns, {**root.attrs, **node.attrs})
 
 
+def _with_weights_beside(columns: Columns, root: Any) -> Columns:
+    """Add what may be the samples' weights, from the groups that hold them and from jester's."""
+    groups = [_children(root)]
+    for part in columns.table.split("/")[:-1]:
+        groups.append(_children(groups[-1].get(part, {})))
+    holders = (group.get("sampler_specific") for group in groups)
+    groups += [_children(holder) for holder in holders if isinstance(holder, Mapping)]
+    rows = len(columns.values)
+    found = {
+        name: np.asarray(child, float).ravel()
+        for group in groups  # so that the nearest one counts
+        for name, child in group.items()
+        if may_be_weights(name)
+        and name not in columns.headings
+        and _shape(child) in ((rows,), (rows, 1))
+    }
+    values = np.column_stack([columns.values, *found.values()])
+    values[np.isinf(values)] = np.nan
+    return columns._replace(values=values, beside=list(found))
+
+
 def _with_attributes(columns: Columns, attributes: dict[str, Any]) -> Columns:
     """Add HDF5's attributes: text as comments, and a fixed redshift or distance as a column."""
     headings, values, comments = columns.headings, columns.values, list(columns.comments)
@@ -284,6 +332,6 @@ def _with_attributes(columns: Columns, attributes: dict[str, Any]) -> Columns:
         if isinstance(value, str | bytes) and not columns.convention:
             comments.append(f"{key}: {_text(value)[:2000]}")
         elif isinstance(value, int | float | np.number) and headings and role(key) in missing:
+            values = np.insert(values, len(headings), value, axis=1)
             headings = [*headings, key]
-            values = np.column_stack([values, np.full(len(values), value)])
     return columns._replace(headings=headings, values=values, comments=comments)

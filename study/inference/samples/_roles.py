@@ -53,19 +53,19 @@ def _stated(table: Columns, given: Given) -> dict[int, str]:
         if _names.role(name) is None:
             raise unknown("column", name, _names.ROLES)
     if not isinstance(given, Mapping):
-        if given and len(given) != width:
+        if given and len(given) not in (width, width - len(table.beside)):
             raise StudyError(
                 f"columns lists {len(given)}, and the file has {width}. List each once, with "
                 '"skip" for those that are not needed.'
             )
         return dict(enumerate(given or ()))
-    names = {}
+    names, headings = {}, table.every_heading
     for name, places in given.items():
         for place in places:
-            if isinstance(place, str) and place not in table.headings:
+            if isinstance(place, str) and place not in headings:
                 cure = "" if table.headings else "The file has no header: give its place, from 1."
                 raise unknown("heading", place, table.headings, cure)
-            index = table.headings.index(place) if isinstance(place, str) else place - 1
+            index = headings.index(place) if isinstance(place, str) else place - 1
             if index >= width or index in names:
                 raise StudyError(
                     f"columns names column {index + 1} twice, or past the {width} that the file "
@@ -169,18 +169,17 @@ def named(table: Columns, given: Given, notes: list[str]) -> list[Column]:
     """Return every column, with the name that says what it holds."""
     stated = _stated(table, given)
     names = dict(stated)
-    if table.headings:
-        # What is stated replaces the column that the header gives that role.
-        replaced = set(map(_names.role, stated.values()))
-        for place, heading in enumerate(table.headings):
+    # What is stated replaces the column that the file gives that role.
+    replaced, headings = set(map(_names.role, stated.values())), table.every_heading
+    for place, heading in enumerate(headings):
+        if table.headings or heading in table.beside:
             names.setdefault(place, "skip" if _names.role(heading) in replaced else heading)
-    elif len(names) < table.values.shape[1]:
+    if len(names) < len(headings):
         _guess(table, names, notes)
-    columns = []
-    for place, values in enumerate(table.values.T):
-        heading = table.headings[place] if table.headings else f"column {place + 1}"
-        columns.append(Column(heading, names.get(place, heading), values, place in stated))
-    return columns
+    return [
+        Column(heading, names.get(place, heading), values, place in stated)
+        for place, (heading, values) in enumerate(zip(headings, table.values.T, strict=True))
+    ]
 
 
 def only(columns: Sequence[Column], role: str) -> Column | None:

@@ -94,7 +94,8 @@ def weigh(
         could_weigh = _names.could_weigh(column.name) or sums_to_one(column.values)
         if column is source or column.role not in (None, "weight"):
             continue
-        if len(columns) == 3 and column.role is None and table.headings and not source:
+        is_named = table.headings or table.beside
+        if len(columns) == 3 and column.role is None and is_named and not source:
             raise StudyError(f"the column {column.heading!r} may or may not be a weight. {SAY}")
         if could_weigh or column.role:
             notes.append(
