@@ -323,3 +323,65 @@ def test_damaged_and_oversized_files__are_refused(tmp_path, monkeypatch):
     for path in (folder, many, *packed):
         with pytest.raises(StudyError, match="over 2 EoS"):
             opened(path)
+
+
+SQUARES = np.arange(1.0, 5) ** 2
+
+
+def shares_of(ensemble):
+    weights = ensemble.weights(np.arange(ensemble.size))
+    return weights / weights[0]
+
+
+@pytest.mark.parametrize(
+    "own",
+    [{"weights": SQUARES[:, None]}, {"logw": np.log(SQUARES)}, {"posterior_weights": SQUARES}],
+    ids=lambda own: next(iter(own)),
+)
+def test_own_weights__go_by_several_names_and_shapes(tmp_path, own):
+    mass, radius, _ = np.array([stars(number) for number in range(4)]).transpose(2, 0, 1)
+    np.savez(tmp_path / "many.npz", M=mass, R=radius, **own)
+    np.testing.assert_allclose(shares_of(opened(tmp_path / "many.npz")), SQUARES)
+
+
+def test_own_weights__may_be_attributes_and_unclear_ones_are_named(tmp_path):
+    with h5py.File(path := tmp_path / "many.h5", "w") as file:
+        for number in range(4):
+            file[f"ns/eos_{number}"] = np.rec.fromarrays(stars(number).T, names="M,R,Lambda")
+        file["logweight_total"] = np.log(SQUARES)
+    with pytest.warns(StudyWarning, match="logweight_total, which is not used"):
+        opened(path)
+    with h5py.File(path, "a") as file:
+        for number, weight in enumerate(SQUARES):
+            file[f"ns/eos_{number}"].attrs["weight"] = weight
+    np.testing.assert_allclose(shares_of(opened(path)), SQUARES)
+
+
+def test_file_of_weights__is_never_read_against_its_heading(tmp_path):
+    folder, path = folder_of(tmp_path / "stars", range(4), False), tmp_path / "w.txt"
+    for heading in ("natural log of the weights", "log_likelihood", "lnL"):
+        np.savetxt(path, np.log(SQUARES), header=heading)
+        np.testing.assert_allclose(shares_of(opened(folder, weights=path)), SQUARES)
+    np.savetxt(path, SQUARES, header="from a log-uniform prior")
+    with pytest.raises(StudyError, match="whether the numbers are logarithms"):
+        opened(folder, weights=path)
+
+
+def test_stars__follow_their_stated_units_and_have_a_dimensionless_tide(tmp_path):
+    (folder := tmp_path / "stars").mkdir()
+    header = "units: G = c = M_sun = 1\nM R Lambda"
+    np.savetxt(folder / "1.dat", stars(1) / [1, 1.476625, 1], header=header)
+    ((_, found),) = opened(folder).load(np.arange(1))
+    np.testing.assert_allclose(found, stars(1), rtol=1e-5)
+    rows = stars(1)
+    rows[:, 2] *= (rows[:, 0] * 1.476625e5) ** 5 / 6.674e-8 / 1e36
+    np.savetxt(folder / "1.dat", rows, header="M R lambda[1e36_g_cm2_s2]")
+    with pytest.raises(StudyError, match="must have no unit"):
+        opened(folder)
+
+
+def test_table__in_which_nothing_rises_is_refused(tmp_path):
+    rows = np.random.default_rng(0).uniform(1, 100, (12, 2))
+    np.savetxt(tmp_path / "noise.dat", rows, header="pressure energy_density")
+    with pytest.raises(StudyError, match=r"noise\.dat"):
+        read_table(tmp_path / "noise.dat")

@@ -1,6 +1,7 @@
 """HDF5 and .npz files of many EoS: with an item to each EoS, or with arrays of (EoS, point)."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -29,7 +30,7 @@ from study.eos.readers._layout import MOST_COLUMNS
 _DEEPEST = 4  # levels of groups that are searched
 _CHUNK_CACHE = 2**26  # bytes, so that a compressed array is not unpacked again for each row
 _HOT = {"t", "temp", "temperature", "ye", "yq", "eos_thermal", "eos_barotropic", "q1"}
-_WEIGHTS = ("weights", "weight", "log_weights", "logweights", "log_weight", "logweight")
+_WEIGHTS = re.compile(r"(?i)((log|ln)_?)?((posterior|importance|sample)_?)?(weights?|wts?|w)")
 # The units that these layouts define, and do not write down.
 _GROUPS = {
     "pressurec2": "pressure [g/cm3]",
@@ -258,17 +259,33 @@ def _search(group: Any, path: str, kind: str, inside: tuple[str, ...]) -> Iterat
                 yield from _search(item, path, kind, (*inside, name))
 
 
-def _own_weights(root: Any, inside: tuple[str, ...]) -> Array | None:
-    """Return the weights that lie beside the members, above them, or where jester puts them."""
-    groups = [root]
+def _with_weights(found: Listing, root: Any, inside: tuple[str, ...]) -> Listing:
+    """Add the weights that lie on the members, beside or above them, or where jester puts them."""
+    groups, count = [root], len(found.keys)
     for name in inside:
         groups.append(_child(groups[-1], name))
+    if isinstance(found.source, Items) and not isinstance(root, _npz.Group):
+        for name in filter(_WEIGHTS.fullmatch, _child(groups[-1], found.keys[0]).attrs):
+            own = [_child(groups[-1], key).attrs.get(name, np.nan) for key in found.keys]
+            return found._replace(weights=_weights.checked(own, name, bool(_weights.base_of(name))))
     groups += [_child(one, "sampler_specific") for one in groups if "sampler_specific" in one]
+    unused = []
     for group in reversed(groups):
-        for name in _WEIGHTS:
-            if name in group and _is_numeric(array := _child(group, name), 1):
-                return _weights.checked(_whole(array), name, logarithms="log" in name)
-    return None
+        for name in (n for n in group if _WEIGHTS.fullmatch(n) or "weight" in n.lower()):
+            array = _child(group, name)
+            if not (_is_numeric(array, 1) or (_is_numeric(array, 2) and 1 in array.shape)):
+                continue
+            fits = math.prod(array.shape) == count
+            if _WEIGHTS.fullmatch(name) and (fits or "weight" in name.lower()):
+                logarithms = bool(_weights.base_of(name))
+                weights = _weights.checked(_whole(array).ravel(), name, logarithms)
+                return found._replace(weights=weights)
+            if fits:
+                unused.append(
+                    f"{found.source.path} holds {name}, which is not used. If it is the EoS's "
+                    "weight, save it as a file and give that as --weights."
+                )
+    return found._replace(notes=tuple(unused))
 
 
 def listing(path: str, kind: str) -> Listing | None:
@@ -287,4 +304,4 @@ def listing(path: str, kind: str) -> Listing | None:
         if len(found) > 1:
             shown = " and ".join("/".join(place.inside) for place in places[:4])
             raise StudyError(f"it holds several sets of EoS: {shown}. Save one on its own.")
-        return found[0]._replace(weights=_own_weights(root, places[0].inside))
+        return _with_weights(found[0], root, places[0].inside)

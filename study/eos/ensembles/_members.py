@@ -90,8 +90,7 @@ class Reader:
     def _stars(self, name: str, content: Content) -> Array:
         try:
             lines, values, _ = _numbers(content)
-            names = _stars.headings(lines, values.shape[1])
-            return _stars.sequence(names, values, self.reading.columns, self.reading.units)
+            return _stars.sequence(lines, values, self.reading.columns, self.reading.units)
         except StudyError as error:
             raise type(error)(f"{name}: {error}") from None
 

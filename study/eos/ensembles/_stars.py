@@ -9,6 +9,7 @@ import numpy as np
 from study._errors import StudyError, unknown
 from study._types import Array
 from study.eos._units import SOLAR_MASS, C, G
+from study.eos.readers._comments import in_solar_units
 
 _NAMES = {
     "M": r"(m|mg|mgrav|(grav(itational)?)?mass(es)?)(m?sun|m?sol(ar)?|msolar|m☉|km|kg)?",
@@ -20,7 +21,7 @@ ROLES = tuple(_NAMES)
 _LARGEST = 50.0  # km. Larger stars are white dwarfs, or among the very lightest neutron stars.
 _SUN = SOLAR_MASS * 1e5 * C**2 / G  # g
 _MASS_UNITS = {"msun": 1.0, "km": 1 / SOLAR_MASS, "kg": 1e3 / _SUN, "g": 1 / _SUN}
-_RADIUS_UNITS = {"km": 1.0, "m": 1e-3, "cm": 1e-5}
+_RADIUS_UNITS = {"km": 1.0, "m": 1e-3, "cm": 1e-5, "msun": SOLAR_MASS}
 _CURE = "Name the columns, like --columns R,M,Lambda, with skip for any other."
 
 
@@ -49,19 +50,22 @@ def headings(lines: tuple[str, ...], width: int) -> tuple[str, ...]:
 
 
 def sequence(
-    names: tuple[str, ...], values: Array, columns: str | None, units: str | None
+    lines: tuple[str, ...], values: Array, columns: str | None, units: str | None
 ) -> Array:
-    """Return rows of (M in M☉, R in km, Λ) in the file's order, less those that hold no star."""
-    if columns is not None:
-        names = _flagged(columns, values.shape[1])
+    """Return rows of (M in M☉, R in km, Λ) in the file's order, less those that hold no star.
+
+    `lines` are those above the rows.
+    """
+    width, is_solar = values.shape[1], any(in_solar_units(line[:400]) for line in lines[-30:])
+    names = headings(lines, width) if columns is None else _flagged(columns, width)
     roles = list(map(role, names))
     if {"M", "R"} <= set(roles):
-        stars = _named(names, roles, values, units)
-        if fault := _fault(stars):
+        stars = _named(names, roles, values, units, is_solar)
+        if fault := _fault(stars) or _fault_in_tides(stars):
             raise StudyError(f"it is no sequence of neutron stars: {fault}. Mend or remove it.")
         return stars
-    if units is not None:
-        raise NoSequence(f"--units needs columns with names. {_CURE}")
+    if units is not None or is_solar:
+        raise NoSequence(f"stated units need columns with names. {_CURE}")
     return _guessed(values)
 
 
@@ -77,7 +81,9 @@ def _flagged(columns: str, width: int) -> tuple[str, ...]:
     return names
 
 
-def _named(names: tuple[str, ...], roles: list[str], values: Array, units: str | None) -> Array:
+def _named(
+    names: tuple[str, ...], roles: list[str], values: Array, units: str | None, is_solar: bool
+) -> Array:
     given = [unit.strip().lower() for unit in units.split(",")] if units else []
 
     def column(role: str, known: dict[str, float], usual: float) -> Array:
@@ -89,6 +95,8 @@ def _named(names: tuple[str, ...], roles: list[str], values: Array, units: str |
             return numbers * known[given[place]]
         if stated := re.search(r"[\W_](km|kg|cm|m|g)\W*$", names[place].lower()):
             return numbers * known.get(stated[1], np.nan)
+        if is_solar or re.search(r"m_?\\?(sun|sol|odot|☉)", names[place].lower()):
+            return numbers * known["msun"]
         # These units are far enough apart for the size of the numbers to tell them.
         size = numbers[numbers > 0].min(initial=np.inf) if role == "R" else np.nanmax(numbers)
         fits = [known[unit] for unit in ("kg", "g", "m", "cm") if unit in known]
@@ -118,6 +126,16 @@ def _fault(stars: Array) -> str:
     if (mass * SOLAR_MASS > radius / 2).any():
         return "it has a star inside its own Schwarzschild radius"
     return ""
+
+
+def _fault_in_tides(stars: Array) -> str:
+    """Return why a column is not the dimensionless Λ of these stars, or ""."""
+    mass, radius, tidal = stars[stars[:, 1] < _LARGEST].T
+    typical = (mass > 0.4 * mass.max()) & (mass < 0.8 * mass.max()) & (tidal > 0)
+    love = (1.5 * tidal * (mass * SOLAR_MASS / radius) ** 5)[typical]
+    if not love.size or 0.01 < np.median(love) < 0.8:
+        return ""
+    return f"its Λ, which must have no unit, gives the Love number k₂ = {np.median(love):.2g}"
 
 
 def _with_love_numbers(stars: Array) -> int:

@@ -11,6 +11,11 @@ from study._errors import StudyError
 from study._types import Array
 from study.eos.readers import _files, _text
 
+_LOGARITHMS = re.compile(
+    r"(?i)\W*(?:natural )?(log_?10|logarithms?|log|ln)[\W_]*(?:of )?(?:the )?"
+    r"(?:(?:posterior|importance|sample)[ _]?)?(?:w|wts?|weights?|prob\w*|p|l|likelihoods?)\W*"
+)
+
 
 def checked(values: Sequence[float] | Array, what: str, logarithms: bool = False) -> Array:
     """Return weights of which the largest is 1."""
@@ -63,9 +68,20 @@ def _column(lines: list[str]) -> tuple[Array, float]:
                 f"line {at} is not one number: {text[:70]!r}. Give one weight to a line, with a "
                 "point for decimals."
             )
-    log = re.fullmatch(r"(?i)\W*(log_?10|log|ln)[\W_]*(w|weights?|prob\w*|p)\W*", heading)
-    base = 0.0 if not log else 10.0 if "10" in log[1] else np.e
+    if (base := base_of(heading)) is None:
+        raise StudyError(
+            f"its heading, {heading[:70]!r}, leaves a doubt whether the numbers are logarithms. "
+            "Head them weight or log_weight."
+        )
     return np.array(weights), base
+
+
+def base_of(heading: str) -> float | None:
+    """Return the base if a heading speaks of logarithms, 0 if it does not, and None in doubt."""
+    log = _LOGARITHMS.fullmatch(heading[:200])
+    if not log:
+        return None if re.search(r"(?i)(?<![a-z])(log|ln(?![a-z]{3}))", heading[:200]) else 0.0
+    return 10.0 if "10" in log[1] else np.e
 
 
 def effective_number(weights: Array) -> float:

@@ -44,6 +44,11 @@ def _comments(grid: Grid) -> list[str]:
     return [line[:400] for line in grid.preamble[:30] + grid.preamble[30:][-30:] + beneath]
 
 
+def in_solar_units(line: str) -> bool:
+    """Tell whether a comment says that G = c = M☉ = 1."""
+    return bool(_SOLAR.match(line) and not _OF_ANOTHER_TABLE.search(line))
+
+
 def refuse_hot(grid: Grid) -> None:
     found = (_TEMPERATURE.findall(line) for line in _comments(grid))
     stated = [number(values[-1]) for values in found if values]
@@ -99,7 +104,7 @@ def _remarks(line: str) -> tuple[list[Remark], list[Remark]]:
     general: list[Remark] = []
     if _OF_ANOTHER_TABLE.search(line):
         return specific, general
-    if _SOLAR.match(line):
+    if in_solar_units(line):
         general += [Remark(role, "Msun-2", 1.0) for role in (PRESSURE, ENERGY, MASS)]
         return specific, general
     line, done = plain(line), 0

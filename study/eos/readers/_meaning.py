@@ -48,7 +48,8 @@ def decide(
             _refusals.refuse_unnamed_stars(values)
         if search.places and (guessed or not found):
             columns = {f"column {place + 1}": values[:, place] for place in sorted(search.places)}
-            refuse_if_corrupt({k: v for k, v in columns.items() if _mostly_rises(v)}, line)
+            if rising := {k: v for k, v in columns.items() if _mostly_rises(v)}:
+                refuse_if_corrupt(rising, line)
     if not found:
         raise _no_reading(tried, labels)
 

@@ -15,8 +15,8 @@ HOT = (
 )
 _STARS = (
     "it is a table of stars, with their masses and radii, and not of matter. Give the EoS that "
-    "made "
-    "them. If it holds central values that are to be read as one, name them with --columns."
+    "made them, or name its central values with --columns. In an ensemble of stars, name M and R, "
+    "like --columns skip,M,R,k2."
 )
 _TWO_FLUIDS = (
     "it is a table of two fluids, and stars are solved with one. Give the total pressure against "
