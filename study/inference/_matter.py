@@ -39,7 +39,7 @@ class Matter:
     @cached_property
     def centre(self) -> State:
         """Of the heaviest star."""
-        return self.at_pressure(self.peak_pressure)
+        return self.at_pressure(self.peak_pressure / np.where(self._just_past_onset, _INSIDE, 1))
 
     def at(self, densities: Array) -> State:
         """Return (EoS, densities) at densities in ρ_sat; NaN where there is no matter."""
@@ -57,18 +57,29 @@ class Matter:
         lower, upper = self.at(densities * (1 - 2e-6)), self.at(densities * (1 - 1e-8))
         return ratio(upper.pressure - lower.pressure, upper.energy_density - lower.energy_density)
 
-    def has_phase_transition(self) -> Array:
-        """Tell which heaviest stars hold matter with c_s² = 0, above 0.5 ρ_sat."""
+    @cached_property
+    def _onset(self) -> Array:
+        """The pressure of the first phase transition that is not at the EoS's very end."""
         onset = np.minimum(*map(_first_plateau, self._parts))
-        inside = onset < _INSIDE * self.peak_pressure
-        # A peak may lie too close behind the onset to be resolved. It does if the jump is small
-        # enough for M to go on rising: Δε < (ε + 3P)/2 (Seidov 1971).
-        rows = np.flatnonzero(~inside & (_INSIDE * onset < self.peak_pressure))
-        if rows.size:
+        return np.where(onset < _INSIDE * self.end_pressure, onset, np.inf)
+
+    @cached_property
+    def _just_past_onset(self) -> Array:
+        """Which peaks were found at that pressure, but lie too close behind it to be resolved.
+
+        They do if the jump is small enough for M to go on rising: Δε < (ε + 3P)/2 (Seidov 1971).
+        """
+        onset, peak = self._onset, self.peak_pressure
+        found = (onset >= _INSIDE * peak) & (_INSIDE * onset < peak)
+        if (rows := np.flatnonzero(found)).size:
             sides = onset[rows, None] * [_INSIDE, 1 / _INSIDE]
             lower, upper = self.batch.take(rows).at_pressure(sides).energy_density.T
-            inside[rows] = upper - lower < (lower + 3 * onset[rows]) / 2
-        return inside & (onset < _INSIDE * self.end_pressure)
+            found[rows] = upper - lower < (lower + 3 * onset[rows]) / 2
+        return found
+
+    def has_phase_transition(self) -> Array:
+        """Tell which heaviest stars hold matter with c_s² = 0, above 0.5 ρ_sat."""
+        return (self._onset < _INSIDE * self.peak_pressure) | self._just_past_onset
 
     def passes_conformal_limit(self) -> Array:
         """Tell which heaviest stars hold matter with c_s² > 1/3, above 0.5 ρ_sat."""

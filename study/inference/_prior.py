@@ -68,11 +68,6 @@ class FamilyPrior(Prior):
     @classmethod
     def of(cls, model: Model, given: Mapping[str, Any]) -> Self:
         given, ranges = _checks.keys("prior", given, model.names), []
-        if model.family.own_prior and given.keys() & model.names[: model.own_size]:
-            raise StudyError(
-                f"the prior of {model.family.name} is not a range to each step, so [prior] does "
-                "not apply to those. Remove them."
-            )
         for name, _, low, high, _ in _coordinates(model):
             ends = given.get(name, (low, high))
             if _checks.is_list(ends):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from study import _checks
+from study._errors import StudyError
 from study._types import Array, Json
 from study.eos._eos import low_source
 from study.eos._model import model
@@ -36,7 +37,13 @@ def family_prior(settings: PriorKeys, count: int) -> FamilyPrior:
     family, low = settings.chosen_family, low_source(settings.low_density)
     chosen = model(family, count, low, densities, settings.top)
     every = [one.name for one in family.parameters(max(settings.counts))] + chosen.names
-    given = _checks.keys("prior", settings.prior or {}, dict.fromkeys(every))
+    given, own = settings.prior or {}, family.own_prior
+    if own and given.keys() & {*own.names, *chosen.names[: chosen.own_size]}:
+        raise StudyError(
+            f"the prior of {family.name} is fixed, so [prior] does not apply to its steps or to "
+            "the numbers behind them. Remove those."
+        )
+    given = _checks.keys("prior", given, dict.fromkeys(every))
     return FamilyPrior.of(chosen, {name: given[name] for name in given if name in chosen.names})
 
 

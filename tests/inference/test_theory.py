@@ -84,6 +84,7 @@ def test_agnostic__is_sampled_in_uniform_numbers():
     assert (np.isfinite(inference.log_likelihood(values)) != heavy).sum() <= 2
 
 
-def test_agnostic__takes_no_range_for_a_step():
+@pytest.mark.parametrize("name", ["cs2_3", "spread"])
+def test_agnostic__takes_no_range_for_a_step(name):
     with pytest.raises(study.StudyError, match=r"\[prior\] does not apply"):
-        study.Inference(family="agnostic", prior={"cs2_3": [0, 0.5]})
+        study.Inference(family="agnostic", prior={name: [0, 0.5]})

@@ -160,9 +160,13 @@ def _warnings(kept: xr.Dataset, settings: InjectionSettings) -> Iterator[str]:
         and settings.causality != "none"
         and _weighted.share(acausal, weights) > _NOTABLE
     ):
-        cure = "Give causal truths" if settings.files else "recipe.causal = true makes causal mocks"
+        are, cure = "are acausal", "Give causal truths"
+        if settings.max_sound_speed < 1:
+            are, cure = "are past max_sound_speed", "Raise that limit"
+        elif settings.population in ("mocks", "transitions"):
+            cure = "recipe.causal = true makes causal mocks"
         yield (
-            f"{_weighted.share(acausal, weights):.0%} of the truths are acausal inside their "
+            f"{_weighted.share(acausal, weights):.0%} of the truths {are} inside their "
             f"heaviest star, which no EoS of the prior is. {_effect(kept, acausal)} {cure}, and "
             "causality = 'none' lifts the prior's rule."
         )

@@ -1,6 +1,7 @@
 """A posterior for other tools."""
 
 import csv
+import io
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -108,6 +109,15 @@ def _write_csv(posterior: Posterior, size: int | None, path: Path) -> None:
         np.savetxt(stream, numbers, "%.9g", ",")
 
 
+def _as_netcdf(ds: xr.Dataset) -> bytes:
+    """Make the file in memory, since HDF5 does not survive a write that fails."""
+    memory = io.BytesIO()
+    # Unless told otherwise, xarray would take a lock on any Dask cluster that the host has.
+    with xr.backends.H5NetCDFStore.open(memory, "w", group="posterior", lock=False) as store:
+        ds.dump_to_store(store)
+    return memory.getvalue()
+
+
 def _members(
     posterior: Posterior, rows: Array, family: FamilyLike | None
 ) -> Iterator[ensembles.Member]:
@@ -139,10 +149,7 @@ def write(
             _write_csv(posterior, size, draft)
         elif suffix == ".nc":
             try:
-                # Made in memory, since HDF5 does not survive a write that fails.
-                draft.write_bytes(
-                    draws(posterior, size).to_netcdf(group="posterior", engine="h5netcdf")
-                )
+                draft.write_bytes(_as_netcdf(draws(posterior, size)))
             except (ImportError, ValueError) as error:
                 raise StudyError(
                     f"cannot write {path}: {error}. It needs this package's extra `hdf5`, and "

@@ -13,17 +13,19 @@ from study._types import Array
 from study.eos._batch import Batch
 from study.eos._eos import Eos
 from study.eos._own_family import FamilyLike
-from study.eos._units import SATURATION
 from study.eos.populations import Population
+from study.eos.populations._files import table_labels, uncovered
 from study.inference._prior import PopulationPrior, Prior
 from study.settings._settings import Settings
-from study.stars._causality import ended
+from study.stars._causality import end_pressure, ended
 from study.statistics import _weighted
 from study.studies import _population
 from study.studies._selections import one_number
 from study.studies.posterior._plan import stored_prior
 from study.studies.posterior._settings import PosteriorSettings
 from study.studies.posterior._stored import Posterior
+
+_SLIVER = 1 + 1e-5  # in P: enough to be seen, and under the tolerance of an inference
 
 
 def as_weighed(
@@ -118,7 +120,9 @@ class PosteriorDraws(Population):
         return replace(self, first=start, **held)
 
     def labels(self, numbers: Array) -> dict[str, Array]:
-        return {"draw": self.draws[numbers - self.first]}
+        draws = self.draws[numbers - self.first]
+        names = [f"draw {draw}" for draw in draws]
+        return {"draw": draws} | table_labels(names, self._left_out(numbers))
 
     def weights(self, numbers: Array) -> Array:
         return self.shares[numbers - self.first]
@@ -126,15 +130,24 @@ class PosteriorDraws(Population):
     def usable(self, numbers: Array) -> Array:
         return np.ones(len(numbers), bool)
 
-    def admitted(self, numbers: Array) -> Array:
-        spans = np.zeros(len(numbers), bool)
+    def _left_out(self, numbers: Array) -> list[str]:
+        reasons = [""] * len(numbers)
         for rows, batch in self.batches(numbers) if self.has_matter else ():
-            spans[rows] = batch.covers(self.start * SATURATION, self.end * SATURATION)
-        return spans
+            low = batch.surface.rest_mass_density.item()
+            for row, top in zip(rows, batch.top.rest_mass_density, strict=True):
+                reasons[row] = uncovered(low, top, True, self.start, self.end)
+        return reasons
+
+    def admitted(self, numbers: Array) -> Array:
+        return np.array([not reason for reason in self._left_out(numbers)], bool)
 
     def batches(self, numbers: Array) -> Iterator[tuple[Array, Batch]]:
-        if numbers.size:
-            yield from as_weighed(self.prior, self.settings, self.values[numbers - self.first])
+        """Each EoS goes on just past its causal end, so that the next study finds that end too."""
+        rule = self.settings.causality, self.settings.max_sound_speed
+        values = self.values[numbers - self.first]
+        for rows, batch in self.prior.batches(values) if numbers.size else ():
+            end = end_pressure(batch, *rule) * _SLIVER
+            yield rows, batch.ended_at(np.where(end < batch.top.pressure, end, np.inf))
 
     def stars(self, numbers: Array) -> list[Array]:
         assert isinstance(self.prior, PopulationPrior), "a family has matter"

@@ -161,9 +161,12 @@ def _why_not_comparable(first: xr.Dataset, other: xr.Dataset) -> str:
     for one, another, has in ((ours, theirs, "has"), (theirs, ours, "lacks")):
         unmatched = [identity for _, identity in another["observations"]]
         for name, identity in one["observations"]:
-            if identity not in unmatched:
+            if identity in unmatched:
+                unmatched.remove(identity)
+            elif dict(another["observations"]).get(name) in unmatched:
+                return f"the data differ: {name} is not the same measurement as in the first"
+            else:
                 return f"the data differ: unlike the first, it {has} {name}"
-            unmatched.remove(identity)
     if ours["mass_cut"] != theirs["mass_cut"]:
         cuts = f"{ours['mass_cut']:g} here and {theirs['mass_cut']:g} in the first"
         return f"the data differ: mass_cut, which stands for data, is {cuts}"

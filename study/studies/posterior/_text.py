@@ -98,11 +98,16 @@ def one(result: Result) -> str:
         sampled = "the sampler's points"
     headers = ["", f"{tail:g}%", "median", f"{100 - tail:g}%", "reached by", "before the data"]
     data = "; ".join(result["observations"]) or "none"
-    evidence = number(result["log_evidence"], "z.3f"), number(result["log_evidence_error"], ".3f")
+    evidence, error = number(result["log_evidence"], "z.3f"), result["log_evidence_error"]
+    evidence += (
+        ", summed over every EoS"
+        if error == 0 and result["observations"]
+        else f" ± {number(error, '.3f')}"
+    )
     parts = [
         paragraph(f"Prior: {result['prior_in_words']}. Data: {data}.")
         + f"\n{result['effective_samples']:,.0f} effective samples, from {sampled}. "
-        f"ln evidence = {' ± '.join(evidence)}.",
+        f"ln evidence = {evidence}.",
         tabulated(rows, headers),
         *_chances([result, result["before_data"]], ["after", "before the data"]),
         *_fit(result),

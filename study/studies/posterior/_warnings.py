@@ -12,12 +12,13 @@ from study.studies.posterior._misfit import unexplained
 from study.studies.posterior._stored import FEWEST, Posterior
 
 _CUT_OFF = 0.05  # share of a star's mass distribution
+_AT_TOP = 0.05  # share of the posterior
 _MOVED = 0.1  # in M☉, of M_max
 _SMALL_ENSEMBLE = 1000  # effective samples under which a 5% point rests on fewer than 50 EoS
 
 
 def every(posterior: Posterior) -> list[str]:
-    checks = _outdated, _too_few, _min_mass, _mass_prior, _causal_ends, _left_out, _prior_edges
+    checks = _outdated, _too_few, _min_mass, _mass_prior, _causal_ends, _tops, _left_out, _edges
     fault = unexplained(posterior.ds)
     return ([fault] if fault else []) + [note for check in checks for note in check(posterior)]
 
@@ -107,6 +108,18 @@ def _causal_ends(posterior: Posterior) -> Iterator[str]:
         )
 
 
+def _tops(posterior: Posterior) -> Iterator[str]:
+    rising = posterior.has_status(Status.MAXIMUM_AT_TOP_DENSITY)
+    rising &= ~posterior.has_status(Status.ACAUSAL)
+    if (cut := share(rising, posterior.weights)) > _AT_TOP:
+        end = quantiles(posterior["central_density"], posterior.weights * rising, 0.5)
+        cure = "Tables that reach further" if posterior.settings.population else "A higher top"
+        yield (
+            f"in {cut:.0%} of the posterior, M_max is not at a peak: the mass still rises where "
+            f"the EoS ends, typically at {end:.1f} ρ_sat. {cure} may give heavier stars."
+        )
+
+
 def _left_out(posterior: Posterior) -> Iterator[str]:
     settings = posterior.settings
     if settings.population == "proposed":
@@ -117,7 +130,7 @@ def _left_out(posterior: Posterior) -> Iterator[str]:
         )
 
 
-def _prior_edges(posterior: Posterior) -> Iterator[str]:
+def _edges(posterior: Posterior) -> Iterator[str]:
     """Tell of each parameter whose posterior is still high at an end of its range, and near it."""
     identity = json.loads(posterior.ds.attrs["identity"])
     names = posterior["parameter"].tolist()

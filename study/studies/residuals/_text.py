@@ -66,6 +66,8 @@ def fewest(result: Result) -> str:
             str(found["fewest_segments"] or "none of these")
             if found.get("applies", True)
             else "no such star"
+            if result["kept"]
+            else "no EoS is kept"
         )
 
     rows = [(goal_in_words(goal), count(goal)) for goal in result["goals"]]

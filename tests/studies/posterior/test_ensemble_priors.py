@@ -89,4 +89,19 @@ def test_posterior__as_the_prior_gives_the_same_intervals(infer, nicer_gw, nicer
     assert again["radius"]["1.4"] == pytest.approx(first["radius"]["1.4"], abs=0.01)
     assert again["pressure"]["8"] == pytest.approx(first["pressure"]["8"], rel=0.01)
     assert again["chances"] == pytest.approx(first["chances"], abs=0.005)
+    ends = first["max_mass_at_causal_end"]
+    assert again["max_mass_at_causal_end"] == pytest.approx(ends, abs=0.005)
     assert again["warnings"] == []
+
+
+def test_posterior__as_the_population_of_run_says_who_is_left_out(
+    nicer_gw, nicer_gw_store, threads, tmp_path
+):
+    keys = {"files": [str(nicer_gw_store)], "sample": 60, "segments": 5}
+    ds = study.run(out=tmp_path / "s.zarr", scheduler=threads.scheduler.address, **keys).compute()
+    ends = nicer_gw.end_density.sel(draw=ds.draw.values).values
+    np.testing.assert_array_equal(ds.kept, ends >= 7.4)
+    left_out = study.summary(ds)["left_out"]
+    assert set(left_out) == {f"draw {draw}" for draw in ds.draw.values[ends < 7.4]}
+    assert left_out
+    assert all(why.startswith("ends at") for why in left_out.values())

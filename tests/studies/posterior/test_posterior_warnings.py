@@ -72,3 +72,12 @@ def test_posterior__that_piles_up_at_an_edge_is_told(infer):
 def test_ordinary_posterior__has_no_warning_but_of_the_mass_prior(request, store):
     ds = request.getfixturevalue(store)
     assert told(ds, "") == told(ds, "mass_prior")
+
+
+def test_top__that_sets_the_maximum_mass_is_told(infer):
+    ds = infer(family="agnostic", top=5, observations=[], effective_samples=100)
+    at_top = float((ds.central_density > 4.999).weighted(ds.weight).mean())
+    (note,) = study.summary(ds)["warnings"]
+    told = re.search(r"in (\d+)% of the posterior, M_max is not at a peak", note)
+    assert int(told[1]) / 100 == pytest.approx(at_top, abs=0.06)  # some end in a transition
+    assert "5.0 ρ_sat" in note

@@ -1,7 +1,9 @@
 """What is reported of a draw is true of the EoS that was weighed."""
 
+import dask
 import numpy as np
 import pytest
+import xarray as xr
 from support.posteriors import STARS, points
 from support.tables import BAG, bag
 
@@ -114,3 +116,18 @@ def test_table__that_is_self_bound_keeps_its_weight(infer, tmp_path):
     found = study.summary(ds)
     assert found["radius"]["1.4"][1] == pytest.approx(BAG[1], abs=0.02)
     assert_as_weighed(ds, ds.draw.values)
+
+
+def test_central_density__lies_past_a_transition_that_the_heaviest_star_holds(agnostic):
+    steps, edges = agnostic.parameters.values == 0, 0.5 * 2 ** (np.arange(36) / 7)
+    holds = agnostic.phase_transition.values & steps.any(axis=1)
+    past = edges[35 - steps[:, ::-1].argmax(axis=1)]
+    assert holds.sum() > 1000
+    assert (agnostic.central_density.values[holds] > past[holds] * 0.9999).all()
+
+
+def test_export__to_netcdf_takes_no_lock_on_the_hosts_cluster(nicer_gw, threads, tmp_path):
+    with dask.config.set(scheduler=threads):
+        study.export(nicer_gw, tmp_path / "draws.nc", 20)
+    written = xr.load_dataset(tmp_path / "draws.nc", group="posterior", engine="h5netcdf")
+    np.testing.assert_array_equal(written.max_mass, study.draws(nicer_gw, 20).max_mass)
