@@ -24,6 +24,7 @@ _PRELOADED = {
     "study.studies.residuals._work": ("run", "reproduce", "optimize"),
     "study.studies.posterior._work": ("infer", "reproduce"),
     "study.studies.injection._work": ("inject", "reproduce"),
+    "study.studies.residuals._collecting": ("run", "reproduce"),
     "study.statistics._quantiles": ("run", "reproduce"),
     _SOLVER: ("run", "reproduce", "optimize", "infer", "inject"),
 }

@@ -10,7 +10,7 @@ from study.statistics import _selection
 from study.statistics._quantiles import exact, histogram
 from study.statistics._selection import Window
 from study.studies.residuals import _columns
-from study.studies.residuals._columns import MISSED
+from study.studies.residuals._collecting import MISSED
 
 _MOST_HELD = 2**24  # errors that are kept in memory between passes, rather than read again
 _TALLIES = {
@@ -49,11 +49,11 @@ def quantiles(ds: xr.Dataset, quantile: float = 0.95) -> xr.Dataset:
     window = Window.whole(sum(like.size for like in errors.shapes.values()), errors.dtype)
     counts, tallies = histogram(parts, window)
     # A column with misses is asked a second time, with their weight above all of its numbers.
-    missed, columns = tallies.pop(MISSED).values, len(counts)
+    missed, columns = tallies.pop(MISSED), len(counts)
     again = np.flatnonzero(missed)
     window = Window.of(np.append(window.column, again), errors.dtype)
     above = np.append(np.zeros(columns), missed[again])
-    rows_per_weight = min(1, ds.sizes["eos"] / max(tallies["total"].values.max(), 1))
+    rows_per_weight = min(1, ds.sizes["eos"] / max(tallies["total"].max(), 1))
     picked = exact(parts, window, counts[window.column], above, quantile, rows_per_weight)
     with_misses = picked[:columns].copy()
     with_misses[again] = picked[columns:]
@@ -61,7 +61,7 @@ def quantiles(ds: xr.Dataset, quantile: float = 0.95) -> xr.Dataset:
     for name, values in errors.unfold(with_misses).items():
         result[f"{name}_with_misses"] = values
     for name, weight in tallies.items():
-        result[name] = weight
+        result[name] = errors.tally(name, weight)
         result[name].attrs = described(_TALLIES[name])
     return result.assign_attrs(quantile=quantile)
 
@@ -75,7 +75,7 @@ def distribution(ds: xr.Dataset) -> xr.Dataset:
     window = Window.whole(sum(like.size for like in errors.shapes.values()), errors.dtype)
     counts, tallies = histogram(errors.parts, window)
     running = counts.cumsum(axis=1)
-    total = running[:, -1:] + tallies[MISSED].values[:, None]
+    total = running[:, -1:] + tallies[MISSED][:, None]
     with np.errstate(invalid="ignore"):
         edges, shares = _selection.upper_edges(), running / total
         shown = (edges > 1e-8) & (edges < 1e4)
