@@ -42,7 +42,8 @@ def _carried_out(
 
 def _dataset(command: str, *arguments: Any) -> xr.Dataset:
     with _carried_out(command, *arguments) as ds:
-        warn(_kinds.named(command).warnings(ds))
+        kind = _kinds.named(command)
+        warn(kind.warnings(kind.at_hand(ds)))
         return ds
 
 
@@ -50,7 +51,8 @@ def summarised(command: str, *arguments: Any, interval: float | None = None) -> 
     """Carry a study out, and reduce it on its cluster."""
     with _carried_out(command, *arguments) as ds:
         say(f"Stored in {Location(arguments[1], None)}.")
-        return _kinds.named(command).summarise(ds, None, interval)
+        kind = _kinds.named(command)
+        return kind.summarise(kind.at_hand(ds), None, interval)
 
 
 def run(

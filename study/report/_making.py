@@ -23,8 +23,7 @@ from study.pipeline.store._location import Location
 from study.plots._style import save_all
 from study.report import _coverage, _figures, _html, _parts, _studies, _tables
 from study.report._studies import Results
-from study.studies.injection import _summary as _injection
-from study.studies.residuals import _summary as _residuals
+from study.studies import _kinds
 
 _AT_ONCE = 4  # studies, so that the workers have tasks while a store is made or reduced
 Finished = tuple[xr.Dataset, Any]  # a store and its summary
@@ -47,9 +46,8 @@ def place(stores: Path, name: str, work: Work) -> Location:
 def _finish(cluster: Session, work: Work, location: Location) -> Finished:
     _run.execute(cluster, work, location, show_bar=False)
     ds = opened(location)
-    if "part" in ds.dims:
-        return ds, _injection.summarise(ds.compute(scheduler="sync"))
-    return ds, _residuals.summarise(ds)
+    kind = _kinds.of(ds)
+    return ds, kind.summarise(kind.at_hand(ds), None, None)
 
 
 def _gather(running: dict[str, Future[Finished]], sample: int | None) -> Results:

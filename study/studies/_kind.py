@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import xarray as xr
+from dask.local import get_sync
 
 from study._errors import StudyError
 from study._text import Result
@@ -68,6 +69,10 @@ class Kind(ABC, Generic[S]):
 
     def carry_out(self, settings: S, chunk_size: int | None, target: Target) -> xr.Dataset:
         return target.fill(self.work(settings, chunk_size, target.spread))
+
+    def at_hand(self, store: xr.Dataset) -> xr.Dataset:
+        """Return a store ready for its summary. Reading it here is faster than through workers."""
+        return store.compute(scheduler=get_sync)
 
     @abstractmethod
     def summarise(self, ds: xr.Dataset, quantile: float | None, interval: float | None) -> Result:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from study._errors import StudyError
 from study._types import Array
@@ -31,6 +30,8 @@ class Binary(NamedTuple):
 
 def redshift_at(distance: Array) -> Array:
     """Return the redshift at luminosity distances in Mpc; NaN past a redshift of 20."""
+    from scipy.integrate import cumulative_trapezoid  # here, since it is slow to import
+
     z = np.r_[0, np.geomspace(1e-4, 20, 4000)]
     rate = _HUBBLE * np.sqrt(_MATTER * (1 + z) ** 3 + 1 - _MATTER)
     reached = (1 + z) * cumulative_trapezoid(299792.458 / rate, z, initial=0)

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from study._errors import StudyError, unknown
 from study._types import Array
@@ -83,6 +82,8 @@ def _is_tide(values: Array, compactness: Array) -> bool:
 
 def _weighs(values: Array, compactness: Array) -> bool:
     """Tell whether a column without a heading behaves as weights do, and as no parameter does."""
+    from scipy import stats  # here, since it takes most of a second to import
+
     if (values < 0).any() or _is_tide(values, compactness):
         return False
     follows = abs(stats.spearmanr(values, compactness, nan_policy="omit")[0]) > 0.95

@@ -56,6 +56,10 @@ class Residuals(Kind[Study]):
             warn(notes[:_MOST_NAMED])
         return ds
 
+    def at_hand(self, store: xr.Dataset) -> xr.Dataset:
+        """The residuals may not fit in memory, so they are reduced where the workers read them."""
+        return store
+
     def summarise(self, ds: xr.Dataset, quantile: float | None, interval: float | None) -> Result:
         refuse_interval(interval)
         return summarise(ds, 0.95 if quantile is None else quantile)
