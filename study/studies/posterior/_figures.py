@@ -18,7 +18,7 @@ from study.studies.posterior._stored import Posterior
 
 _POSTERIORS = [COLOURS[i] for i in (1, 0, 2, 3, 4, 5, 6, 7)]
 _LEAST_REACHING = 0.05  # of the weight; a band ends where less of it reaches
-_BEYOND = 0.99  # the share of the heaviest stars whose centres lie under the shaded densities
+_BEYOND = 0.95  # the share of the heaviest stars whose centres lie under the shaded densities
 
 
 def _bands(posterior: Posterior, name: str, weights: Array) -> tuple[Array, Array]:
@@ -63,7 +63,7 @@ def _shade_unreached(panels: Sequence[Any], stars: Any, posteriors: Sequence[Pos
     if start < panels[0].get_xlim()[1]:
         for panel in panels:
             panel.axvspan(start, panel.get_xlim()[1], **style)
-        stars.fill_between([], [], **style, label="beyond any star's centre (99%)")
+        stars.fill_between([], [], **style, label="beyond any star's centre, for 95% of EoS")
     middle = _weighted.quantiles(known[0]["central_density"], known[0].weights, 0.5)
     for panel in panels if len(posteriors) == 1 else ():
         panel.axvline(middle, **GUIDE | {"linestyle": ":", "zorder": 4})

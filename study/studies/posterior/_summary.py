@@ -116,7 +116,7 @@ def _advice(posterior: Posterior) -> str:
     measured = posterior.settings.chosen_family.name == "polytrope"
     return (
         f"The intervals of this prior {'are known to' if measured else 'may'} miss the truth too "
-        "often. --family agnostic gives ones that hold."
+        "often. --family agnostic gives ones that hold more often."
     )
 
 

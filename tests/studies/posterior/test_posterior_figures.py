@@ -35,7 +35,7 @@ def test_legend__counts_many_of_a_kind_and_names_the_rest(infer):
 def test_bands__mark_the_densities_that_no_centre_reaches(nicer_gw):
     _, pressure, sound = study.figures(nicer_gw)["bands"].axes
     (hatched,) = [patch for patch in pressure.patches if patch.get_hatch()]
-    expected = points(nicer_gw.central_density, nicer_gw.weight, 0.99)
+    expected = points(nicer_gw.central_density, nicer_gw.weight, 0.95)
     assert hatched.get_x() == pytest.approx(expected, rel=1e-3)
     assert sound.get_ylim() == (0, 1)
 
