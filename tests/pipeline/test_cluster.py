@@ -83,7 +83,7 @@ def test_run__into_s3_equals_a_local_run(processes, small_store):
     with s3.bucket("results") as endpoint:
         options = {"endpoint_url": endpoint, "key": "dummy", "secret": SECRET}
         where = {"scheduler": scheduler.address, "storage_options": options}
-        study.run("mocks", "s3://results/s.zarr", **SMALL | {"segments": 4}, **where)
+        study.run("mocks", "s3://results/s.zarr", **SMALL | {"segments": 4, "sample": 8}, **where)
         ds = study.run("mocks", "s3://results/s.zarr", **SMALL, **where, overwrite=True)
         assert_same_store(ds, study.open(small_store))
     assert SECRET not in str(ds.attrs) + "".join(p.log() for p in (scheduler, *workers))
