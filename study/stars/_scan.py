@@ -14,9 +14,6 @@ _PRESSURE_GAP, _ENERGY_GAP = 1.0, 0.3
 _CORNER = 0.1  # a change in β/(α + β), which is 1/(1 + Γ), from one segment to the next
 _SOFT = 0.9  # β/(α + β) above which a stretch acts as a phase transition
 _STIFF, _WEAK = 1.75, np.log(0.1)  # d ln P/d ln ε and ln(P/ε), well inside the limits of stability
-# Where d ln P/d ln ε is in this range, and ln(P/ε) is above this value, c_s is settling and M is
-# near its peak or falls smoothly past it. The first stars are so many times sparser there.
-_SETTLING, _STRONG, _SPARSER = (0.7, 1.7), np.log(0.3), 3.0
 _PROBE = 0.04  # in ln P: how far past one a star is put, to see whether M falls there
 
 
@@ -37,9 +34,6 @@ def stretch(edges: Array, row: int, i: int, low: float, high: float) -> tuple[fl
     alpha, beta = stop - start, abs(edges[1, row, i + 1] - edges[1, row, i])
     softness = beta / (alpha + beta + 1e-300)
     rate = max(1 / _PRESSURE_GAP, min(beta / (_ENERGY_GAP * alpha + 1e-300), 100.0))
-    gravity = (start + stop - edges[1, row, i] - edges[1, row, i + 1]) / 2  # ln(P/ε)
-    if _SETTLING[0] * beta < alpha < _SETTLING[1] * beta and gravity > _STRONG:
-        rate /= _SPARSER
     start, stop = min(max(start, low), high), min(max(stop, low), high)
     return start, stop, softness, rate * (stop - start)
 
