@@ -48,7 +48,7 @@ def _dataset(command: str, *arguments: Any) -> xr.Dataset:
 
 
 def summarised(command: str, *arguments: Any, interval: float | None = None) -> Result:
-    """Carry a study out, and reduce it on its cluster."""
+    """Carry a study out, and summarise it while its cluster is still up."""
     with _carried_out(command, *arguments) as ds:
         say(f"Stored in {Location(arguments[1], None)}.")
         kind = _kinds.named(command)

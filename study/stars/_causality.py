@@ -35,9 +35,9 @@ def end_pressure(batch: Batch, causality: str, max_sound_speed: float) -> Array:
     return np.minimum(end, batch.top.pressure)
 
 
-def ended(batch: Batch, causality: str, max_sound_speed: float) -> Batch:
-    """Return what is left of each EoS."""
-    end = end_pressure(batch, causality, max_sound_speed)
+def ended(batch: Batch, causality: str, max_sound_speed: float, past: float = 1.0) -> Batch:
+    """Return what is left of each EoS, up to `past` times the pressure at its end."""
+    end = past * end_pressure(batch, causality, max_sound_speed)
     cut = end < batch.top.pressure
     return batch.ended_at(np.where(cut, end, np.inf)) if cut.any() else batch
 

@@ -128,11 +128,16 @@ def _fault(stars: Array) -> str:
     return ""
 
 
+def _love_numbers(stars: Array) -> tuple[Array, Array]:
+    """Return the neutron stars' masses, and the k₂ that their Λ implies."""
+    mass, radius, tidal = stars[stars[:, 1] < _LARGEST].T
+    return mass, 1.5 * tidal * (mass * SOLAR_MASS / radius) ** 5
+
+
 def _fault_in_tides(stars: Array) -> str:
     """Return why a column is not the dimensionless Λ of these stars, or ""."""
-    mass, radius, tidal = stars[stars[:, 1] < _LARGEST].T
-    typical = (mass > 0.4 * mass.max()) & (mass < 0.8 * mass.max()) & (tidal > 0)
-    love = (1.5 * tidal * (mass * SOLAR_MASS / radius) ** 5)[typical]
+    mass, love = _love_numbers(stars)
+    love = love[(mass > 0.4 * mass.max()) & (mass < 0.8 * mass.max()) & (love > 0)]
     if not love.size or 0.01 < np.median(love) < 0.8:
         return ""
     return f"its Λ, which must have no unit, gives the Love number k₂ = {np.median(love):.2g}"
@@ -140,8 +145,7 @@ def _fault_in_tides(stars: Array) -> str:
 
 def _with_love_numbers(stars: Array) -> int:
     """Count the neutron stars whose Λ gives a possible k₂; 0 unless that is most of them."""
-    mass, radius, tidal = stars[stars[:, 1] < _LARGEST].T
-    love = 1.5 * tidal * (mass * SOLAR_MASS / radius) ** 5
+    mass, love = _love_numbers(stars)
     count = int(((love > 0.002) & (love < 0.8)).sum())
     return count if 2 * count > len(mass) else 0
 

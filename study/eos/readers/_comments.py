@@ -104,7 +104,7 @@ def _remarks(line: str) -> tuple[list[Remark], list[Remark]]:
     general: list[Remark] = []
     if _OF_ANOTHER_TABLE.search(line):
         return specific, general
-    if in_solar_units(line):
+    if _SOLAR.match(line):
         general += [Remark(role, "Msun-2", 1.0) for role in (PRESSURE, ENERGY, MASS)]
         return specific, general
     line, done = plain(line), 0

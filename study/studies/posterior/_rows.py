@@ -17,7 +17,7 @@ from study.eos.populations import Population
 from study.eos.populations._files import table_labels, uncovered
 from study.inference._prior import PopulationPrior, Prior
 from study.settings._settings import Settings
-from study.stars._causality import end_pressure, ended
+from study.stars._causality import ended
 from study.statistics import _weighted
 from study.studies import _population
 from study.studies._selections import one_number
@@ -29,11 +29,11 @@ _SLIVER = 1 + 1e-5  # in P: enough to be seen, and under the tolerance of an inf
 
 
 def as_weighed(
-    prior: Prior, settings: PosteriorSettings, values: Array
+    prior: Prior, settings: PosteriorSettings, values: Array, past: float = 1.0
 ) -> Iterator[tuple[Array, Batch]]:
     """Yield the EoS of rows of parameters with their places, each up to its causal end."""
     for rows, batch in prior.batches(values):
-        yield rows, ended(batch, settings.causality, settings.max_sound_speed)
+        yield rows, ended(batch, settings.causality, settings.max_sound_speed, past)
 
 
 def eos_of(ds: xr.Dataset, number: Any, family: FamilyLike | None) -> Eos:
@@ -143,11 +143,9 @@ class PosteriorDraws(Population):
 
     def batches(self, numbers: Array) -> Iterator[tuple[Array, Batch]]:
         """Each EoS goes on just past its causal end, so that the next study finds that end too."""
-        rule = self.settings.causality, self.settings.max_sound_speed
-        values = self.values[numbers - self.first]
-        for rows, batch in self.prior.batches(values) if numbers.size else ():
-            end = end_pressure(batch, *rule) * _SLIVER
-            yield rows, batch.ended_at(np.where(end < batch.top.pressure, end, np.inf))
+        if numbers.size:
+            values = self.values[numbers - self.first]
+            yield from as_weighed(self.prior, self.settings, values, _SLIVER)
 
     def stars(self, numbers: Array) -> list[Array]:
         assert isinstance(self.prior, PopulationPrior), "a family has matter"

@@ -62,13 +62,9 @@ def has_own_masses(result: Result) -> bool:
 
 def fewest(result: Result) -> str:
     def count(found: Result) -> str:
-        return (
-            str(found["fewest_segments"] or "none of these")
-            if found.get("applies", True)
-            else "no such star"
-            if result["kept"]
-            else "no EoS is kept"
-        )
+        if found.get("applies", True):
+            return str(found["fewest_segments"] or "none of these")
+        return "no such star" if result["kept"] else "no EoS is kept"
 
     rows = [(goal_in_words(goal), count(goal)) for goal in result["goals"]]
     return tabulated([*rows, ("all of them", count(result))], ["goal", "fewest segments"], "left")
